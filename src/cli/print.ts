@@ -1,0 +1,20 @@
+import { printable } from "../report/terminal.js";
+
+export const EXIT = { done: 0, failed: 1, invalid: 2, assertFailed: 3, interrupted: 130 } as const;
+
+const writeOutput = process.stdout.write.bind(process.stdout);
+
+/** Standard output is for the command's answer alone: what a user's script prints goes to standard error. */
+export function reserveOutput(): void {
+  process.stdout.write = process.stderr.write.bind(process.stderr);
+  // A reader such as `head` may leave early.
+  process.stdout.on("error", () => undefined);
+}
+
+export function print(text: string): void {
+  writeOutput(`${text}\n`);
+}
+
+export function printError(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}

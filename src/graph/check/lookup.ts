@@ -1,0 +1,77 @@
+import { constant } from "../../kernel/expr.js";
+import { namesIn } from "../../language/names.js";
+import type { Expression, Name } from "../../language/syntax.js";
+import { code, nearest } from "../../messages/wording.js";
+import type { Builtin } from "../operator.js";
+import { arrayValue, isRandom, type Value } from "../values.js";
+import { report, type Frame, type Scope } from "./frame.js";
+
+const CONSTANTS = new Map([
+  ["pi", Math.PI],
+  ["inf", Infinity],
+]);
+
+const FAMILIAR = new Map([
+  ["t", "`t` is time only inside the braces of `evolve`"],
+  ["e", "write `exp(1)`"],
+  ["ln", "`log` is the natural logarithm"],
+  ["pow", "a power is `a^b`"],
+  ["length", "`len` gives the length of a vector"],
+  ["std", "did you mean `sd`?"],
+  ["Gaussian", "did you mean `Normal`?"],
+]);
+
+export function builtinValue(name: string, builtin: Builtin): Value {
+  return {
+    kind: "callable",
+    what: builtin.kind === "operator" ? "an operator" : "a function",
+    name,
+    target: builtin,
+  };
+}
+
+function visibleNames(frame: Frame): string[] {
+  const scopes: Scope[] = [];
+  for (let scope: Scope | undefined = frame.scope; scope; scope = scope.parent) scopes.push(scope);
+  return [
+    ...scopes.flatMap(({ values }) => [...values.keys()]),
+    ...CONSTANTS.keys(),
+    ...frame.checker.builtins.keys(),
+  ];
+}
+
+/** In a call, a name that the user has given to a number still finds the built-in: `sd = sd(x)`. */
+export function lookUp({ name, span }: Name, frame: Frame, called = false): Value {
+  const builtin = frame.checker.builtins.get(name);
+  let inside: Name | undefined;
+  for (let scope: Scope | undefined = frame.scope; scope; scope = scope.parent) {
+    const value = scope.values.get(name);
+    if (value && !(called && builtin && value.kind !== "callable")) {
+      if (!inside || !isRandom(value)) return value;
+      return report(
+        frame,
+        span,
+        `${code(inside.name)} cannot see ${code(name)}, which is random`,
+        `add a parameter to ${code(inside.name)}, and pass ${code(name)} in the call`,
+      );
+    }
+    inside ??= scope.definition;
+  }
+  if (builtin) return builtinValue(name, builtin);
+  if (CONSTANTS.has(name)) return arrayValue(constant(CONSTANTS.get(name)!));
+  const near = nearest(name, visibleNames(frame));
+  const usual = called
+    ? "define or import it; `uq help` lists what is built in"
+    : `define it with ${code(`${name} = ...`)} or ${code(`${name} ~ ...`)}`;
+  return report(
+    frame,
+    span,
+    `${code(name)} is not defined`,
+    FAMILIAR.get(name) ?? (near ? `did you mean ${code(near)}?` : usual),
+  );
+}
+
+/** For an expression that is not evaluated, such as the branch that a constant condition rules out. */
+export function checkNames(expression: Expression, frame: Frame): void {
+  for (const use of namesIn(expression)) lookUp(use, frame, use.called);
+}

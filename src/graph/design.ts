@@ -1,0 +1,74 @@
+import { pointLeaf } from "../kernel/compile.js";
+import type { Expr } from "../kernel/expr.js";
+import { dimensionOf, splitAmong, type RandomInput } from "./inputs.js";
+
+/** Where a design's rows come from, as plain data for the workers. */
+export interface Rows {
+  count: number;
+  /** Stored rows. When `count` differs from their number they are thinned or repeated, evenly. */
+  table: { values: Float64Array; width: number; rows: number };
+  /** Beside each stored row, this many uniform random numbers. */
+  random: { key: Int32Array; width: number };
+}
+
+/** The points at which a quantity is evaluated. */
+export interface Design {
+  rows: Rows;
+  /** The leaves that stand for a stored row and for its random numbers. */
+  points: [Expr, Expr];
+  /** Each input's coordinates, as a formula of those leaves and of the inputs that its law depends on. */
+  bindings: [Expr, Expr][];
+}
+
+export interface StoredPoints {
+  inputs: readonly RandomInput[];
+  /** A row for each point, holding the inputs' coordinates in order. */
+  values: Float64Array;
+  /** The coordinates from a stored row's part, if they are not that part itself. */
+  decode?(part: Expr, index: number): Expr;
+}
+
+const NOTHING_STORED: StoredPoints = { inputs: [], values: new Float64Array(0) };
+
+/** Takes from `stored` the inputs that it holds, and draws the others from their laws. */
+export function createDesign(
+  inputs: readonly RandomInput[],
+  count: number,
+  key: Int32Array,
+  stored = NOTHING_STORED,
+): Design {
+  const isStored = new Set(stored.inputs.map(({ coordinates }) => coordinates.hash));
+  const drawn = inputs.filter(({ coordinates }) => !isStored.has(coordinates.hash));
+  const row = pointLeaf("stored", dimensionOf(stored.inputs));
+  const uniforms = pointLeaf("uniform", dimensionOf(drawn));
+  const table = {
+    values: stored.values,
+    width: row.size,
+    rows: row.size ? stored.values.length / row.size : 1,
+  };
+  return {
+    rows: { count, table, random: { key, width: uniforms.size } },
+    points: [row, uniforms],
+    bindings: [
+      ...splitAmong(stored.inputs, row).map((part, i): [Expr, Expr] => [
+        stored.inputs[i].coordinates,
+        stored.decode?.(part, i) ?? part,
+      ]),
+      ...splitAmong(drawn, uniforms).map((u, i): [Expr, Expr] => [
+        drawn[i].coordinates,
+        drawn[i].law.quantile(u),
+      ]),
+    ],
+  };
+}
+
+/** Exactly the stored points. */
+export function fixedDesign(stored: StoredPoints): Design {
+  const width = dimensionOf(stored.inputs);
+  return createDesign([], width ? stored.values.length / width : 1, new Int32Array(4), stored);
+}
+
+/** One run of something that is not random. */
+export function noPoints(): Design {
+  return fixedDesign(NOTHING_STORED);
+}

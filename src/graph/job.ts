@@ -1,0 +1,88 @@
+import { digest } from "../kernel/digest.js";
+import { leaf, Trait, type Expr, type Shape } from "../kernel/expr.js";
+import type { Caller } from "../messages/diagnostic.js";
+import type { Span } from "../messages/source.js";
+import { Origin, originsOf } from "./inputs.js";
+import type { Operator } from "./operator.js";
+import type { Args, Params } from "./params.js";
+import { assemble, Quantity } from "./quantity.js";
+import type { Results } from "./results.js";
+import { arraysOf, type SurrogateType, type Type } from "./types.js";
+import { arrayValue, UNKNOWN, type Value } from "./values.js";
+
+/** One call of an operator: the unit that is scheduled and cached. */
+export interface Job {
+  /** The statement's name, or a name under it for a call inside a larger expression. */
+  name: string;
+  /** The content hash: the operator, the arguments' hashes and the random stream. */
+  key: string;
+  stream: Int32Array;
+  operatorName: string;
+  operator: Operator;
+  args: Args<Params>;
+  type: Type | SurrogateType;
+  /** The jobs whose results it reads. */
+  needs: Job[];
+  span: Span;
+  argumentSpans: Map<string, Span>;
+  callers: readonly Caller[];
+}
+
+/** The owner of a leaf that a job's result will fill. */
+export class Awaited extends Origin {
+  constructor(
+    readonly job: Job,
+    /** Which of the result's arrays; undefined for the quantity that a surrogate defines. */
+    readonly index?: number,
+    readonly parents: readonly Expr[] = [],
+  ) {
+    super();
+  }
+}
+
+export function streamKey(seed: number, name: string): Int32Array {
+  return Int32Array.from(digest(seed, name).match(/.{8}/g)!, (word) => parseInt(word, 16));
+}
+
+export function jobsOf(exprs: readonly Expr[]): Job[] {
+  const jobs = originsOf(exprs).flatMap((origin) => (origin instanceof Awaited ? [origin.job] : []));
+  return [...new Map(jobs.map((job) => [job.key, job])).values()];
+}
+
+/** The part of a result that is numbers. */
+export function shownType({ type }: Job): Type {
+  return type.kind === "surrogate" ? type.summary : type;
+}
+
+/** The numbers of a job's result, as leaves. One whose length only the run decides is unknown until then. */
+export function shownValue(job: Job, results: Results): Value {
+  const type = shownType(job);
+  const arrays = arraysOf(type).entries();
+  return assemble(type, () => {
+    const [index, { shape: declared }] = arrays.next().value!;
+    const shape = declared.includes(null) ? results.tensors(job)?.[index].shape : (declared as Shape);
+    return shape
+      ? arrayValue(leaf(new Awaited(job, index), `${job.key} ${index}`, shape, Trait.pending))
+      : UNKNOWN;
+  });
+}
+
+/** What the call stands for in the study. */
+export function resultValue(job: Job, results: Results): Value {
+  if (job.type.kind !== "surrogate") return { ...shownValue(job, results), job };
+  const { of } = job.type;
+  const owner = new Awaited(
+    job,
+    undefined,
+    of.inputs.map(({ coordinates }) => coordinates),
+  );
+  const standIn = leaf(owner, job.key, [of.size], Trait.pending | (of.inputs.length ? Trait.random : 0));
+  return { ...new Quantity(standIn, of.type).value, job };
+}
+
+/** The job that fitted this leaf, if it is a surrogate. */
+export function surrogateJob(expr: Expr): (Job & { type: SurrogateType }) | undefined {
+  if (expr.kind !== "leaf" || !(expr.owner instanceof Awaited) || expr.owner.index !== undefined)
+    return undefined;
+  return expr.owner.job as Job & { type: SurrogateType };
+}

@@ -1,0 +1,207 @@
+import { literal, postOrder, type Expr, type ExprOf, type Reduction } from "../expr.js";
+import { primitiveCode, repeatsArgument } from "../primitives.js";
+import { emitSolver } from "./solver.js";
+import {
+  copyCode,
+  forEach,
+  memoryValue,
+  numberCode,
+  numberValue,
+  plus,
+  type Value,
+  type Writer,
+} from "./writer.js";
+
+export interface Region {
+  writer: Writer;
+  /** The value of a leaf or a parameter. */
+  bound(expr: Expr): Value;
+  /** Where a node's statements go. */
+  linesFor(expr: Expr): string[];
+}
+
+/** Deeper nesting gains nothing, and would at last overflow JavaScript's parser. */
+const DEEPEST_FUSION = 12;
+
+/**
+ * The element-wise nodes that are written inside their only reader. So `a * x + b` over vectors is one
+ * loop with no array in between, and an `if` computes only the formula that it picks.
+ */
+function fusedNodes(order: Expr[], root: Expr, region: Region): Set<string> {
+  const readers = new Map<string, { reader: Expr; index: number } | "many">();
+  for (const reader of order) {
+    reader.args.forEach(({ hash }, index) =>
+      readers.set(hash, readers.has(hash) ? "many" : { reader, index }),
+    );
+  }
+  const depths = new Map<string, number>(root.kind === "map" ? [[root.hash, 0]] : []);
+  for (const expr of order.toReversed()) {
+    const use = readers.get(expr.hash);
+    if (
+      expr.kind !== "map" ||
+      !use ||
+      use === "many" ||
+      region.linesFor(expr) !== region.linesFor(use.reader)
+    )
+      continue;
+    const { reader, index } = use;
+    const readsOnce =
+      reader.kind === "map"
+        ? reader.size === expr.size && !repeatsArgument(reader.primitive, index)
+        : reader.kind === "concat";
+    const depth = (depths.get(reader.hash) ?? 0) + 1;
+    if (readsOnce && depth <= DEEPEST_FUSION) depths.set(expr.hash, depth);
+  }
+  return new Set(depths.keys());
+}
+
+/** Writes the statements that compute `root`. The caller reads each element of the value once. */
+export function emit(root: Expr, region: Region): Value[] {
+  const order = postOrder([root]);
+  const fused = fusedNodes(order, root, region);
+  const values = new Map<string, Value>();
+  const valueOf = (expr: Expr): Value => values.get(expr.hash)!;
+  // The parts of a concatenated result go straight to their places.
+  const parts = root.kind === "concat" ? root.args : [root];
+  for (const expr of root.kind === "concat" ? order.slice(0, -1) : order) {
+    const value = emitNode(expr, expr.args.map(valueOf), region);
+    values.set(
+      expr.hash,
+      expr.kind === "map" && !fused.has(expr.hash)
+        ? store(value, region.writer, region.linesFor(expr))
+        : value,
+    );
+  }
+  return parts.map(valueOf);
+}
+
+/** Copies values one after another into an array. */
+export function copyAll(parts: Value[], array: string, offset: string, lines: string[]): void {
+  let filled = 0;
+  for (const part of parts) {
+    lines.push(copyCode(part, array, plus(offset, String(filled))));
+    filled += part.size;
+  }
+}
+
+/** Writes a closed body, whose parameters have the given values. */
+export function emitBody(body: Expr, parameters: Value[], writer: Writer, lines: string[]): Value[] {
+  return emit(body, {
+    writer,
+    bound: (expr) => parameters[(expr as ExprOf<"parameter">).index],
+    linesFor: () => lines,
+  });
+}
+
+function store(value: Value, writer: Writer, lines: string[]): Value {
+  if (value.size !== 1) return memoryValue(writer.whole(value, lines), value.size);
+  const name = writer.name("v");
+  lines.push(`const ${name} = ${value.at("0")};`);
+  return numberValue(name);
+}
+
+function emitNode(expr: Expr, args: Value[], region: Region): Value {
+  const { writer } = region;
+  const { size } = expr;
+  const lines = region.linesFor(expr);
+  switch (expr.kind) {
+    case "constant":
+      return size === 1 ? numberValue(numberCode(expr.data[0])) : memoryValue(writer.array(expr.data), size);
+    case "leaf":
+    case "variable":
+    case "parameter":
+      return region.bound(expr);
+    case "map":
+      return {
+        size,
+        at: (index) =>
+          primitiveCode(
+            expr.primitive,
+            args.map((arg) => arg.at(index)),
+          ),
+      };
+    case "view": {
+      const { memory } = args[0];
+      if (!memory) return args[0];
+      const start =
+        literal(expr.args[1]) === undefined
+          ? store(numberValue(`${args[1].at("0")} | 0`), writer, lines)
+          : args[1];
+      return memoryValue(memory.array, size, plus(memory.offset, start.at("0")));
+    }
+    case "concat": {
+      const array = writer.array(size);
+      copyAll(args, array, "0", lines);
+      return memoryValue(array, size);
+    }
+    case "loop":
+      return emitLoop(expr, args, writer, lines);
+    case "routine": {
+      const routine = writer.declare("f", `routines.${expr.name}(${writer.datum(expr.settings)})`);
+      return emitCall(routine, args, size, writer, lines);
+    }
+    case "external":
+      return emitCall(
+        writer.declare("f", `externals[${writer.externals.push(expr.call) - 1}]`),
+        args,
+        size,
+        writer,
+        lines,
+      );
+    case "evolve": {
+      // The slope is a function of its own, so what it captures must lie in memory that it can see.
+      const captures = args.slice(4).map((value) => memoryValue(writer.whole(value, lines), value.size));
+      const solver = emitSolver(expr, writer, (t, y, out) => {
+        const body: string[] = [];
+        copyAll(emitBody(expr.body, [t, y, ...captures], writer, body), out, "0", body);
+        return body;
+      });
+      return emitCall(`${solver}.solve`, args.slice(0, 4), size, writer, lines);
+    }
+  }
+}
+
+function emitCall(routine: string, args: Value[], size: number, writer: Writer, lines: string[]): Value {
+  const out = writer.array(size);
+  const arrays = args.map((arg) => writer.whole(arg, lines));
+  const reason = writer.name("v");
+  lines.push(
+    `const ${reason} = ${routine}(${[out, ...arrays].join(", ")});`,
+    `if (${reason} !== undefined) fail(${out}, ${reason});`,
+  );
+  return memoryValue(out, size);
+}
+
+const NEUTRAL: Record<Reduction, number> = { add: 0, multiply: 1, min: Infinity, max: -Infinity };
+
+function emitLoop(
+  { count, body, reduction, size }: ExprOf<"loop">,
+  captures: Value[],
+  writer: Writer,
+  lines: string[],
+): Value {
+  const index = writer.name("i");
+  const inner: string[] = [];
+  const parts = emitBody(body, [numberValue(index), ...captures], writer, inner);
+  let result: Value;
+  if (!reduction) {
+    result = memoryValue(writer.array(size), size);
+    copyAll(parts, result.memory!.array, body.size === 1 ? index : `${index} * ${body.size}`, inner);
+  } else {
+    const neutral = numberCode(NEUTRAL[reduction]);
+    result = size === 1 ? numberValue(writer.name("v")) : memoryValue(writer.array(size), size);
+    lines.push(
+      size === 1 ? `let ${result.at("0")} = ${neutral};` : `${result.memory!.array}.fill(${neutral});`,
+    );
+    let filled = 0;
+    for (const part of parts) {
+      const total = (k: string): string => result.at(plus(String(filled), k));
+      inner.push(
+        forEach(part.size, (k) => `${total(k)} = ${primitiveCode(reduction, [total(k), part.at(k)])};`),
+      );
+      filled += part.size;
+    }
+  }
+  lines.push(`for (let ${index} = 0; ${index} < ${count}; ${index}++) {`, inner.join("\n"), "}");
+  return result;
+}

@@ -1,0 +1,46 @@
+import { Integrator } from "../numerics/ode/integrate.js";
+import type { ExternalCall } from "./external.js";
+import { FUNCTIONS } from "./primitives.js";
+import { ROUTINES, type Routine } from "./routines.js";
+
+/** A compiled graph as plain data, which can be sent to a worker. */
+export interface Program {
+  source: string;
+  data: unknown[];
+  externals: ExternalCall[];
+  /** Numbers written for each row. */
+  outputs: number;
+}
+
+export interface Kernel {
+  outputs: number;
+  /** Reads `count` rows from each table of points and writes as many rows of values. It allocates nothing. */
+  run(count: number, values: Float64Array, first?: Float64Array, second?: Float64Array): void;
+  /** Why a row of the last run is not finite, if a solver or a black box said. */
+  reason(row: number): string | undefined;
+}
+
+const IN_SETUP = -1;
+
+/** `externals` holds a routine for each of the program's black boxes. */
+export function instantiate(program: Program, externals: Routine[] = []): Kernel {
+  const cursor = Int32Array.of(IN_SETUP);
+  const reasons = new Map<number, string>();
+  const fail = (out: Float64Array, reason: string): void => {
+    out.fill(NaN);
+    if (!reasons.has(cursor[0])) reasons.set(cursor[0], reason);
+  };
+  const scope = { ...FUNCTIONS, routines: ROUTINES, Integrator, data: program.data, externals, cursor, fail };
+  // Constants, unlike parameters, let V8 build each function and array into the machine code.
+  const source = `"use strict";\nconst { ${Object.keys(scope).join(", ")} } = scope;\n${program.source}`;
+  const run = new Function("scope", source)(scope) as (...args: unknown[]) => void;
+  const setupReason = reasons.get(IN_SETUP);
+  return {
+    outputs: program.outputs,
+    run(count, values, first, second) {
+      if (reasons.size > 0) reasons.clear();
+      run(count, values, first, second);
+    },
+    reason: (row) => reasons.get(row) ?? setupReason,
+  };
+}

@@ -1,0 +1,85 @@
+// Ohm stops at the first error and needs memory for all it has matched, so it gets one statement at a time.
+import { lineStart, type Span } from "../messages/source.js";
+
+export interface Piece {
+  span: Span;
+  /** Where a bracket opens that nothing closes. */
+  unclosed?: number;
+  /** The most brackets open at once. */
+  depth: number;
+  /** The inside of the braces of a model, a block or a system of equations. */
+  body?: Span;
+}
+
+const TOKEN = /"(?:[^"\\\n]|\\.)*"?|#[^\n]*|\|>|\.\.|[\p{L}\p{N}_]+|[^ \t]/gu;
+const CONTINUES_AFTER = /^([-+*/^<>=~,]|\|>|\.\.|and|or|not|if|then|else)$/;
+const CONTINUES_BEFORE = /^(\|>|then|else)$/;
+const STATEMENT_START =
+  /^([ \t]*)(?:(?:model|block|import|assert|return|state|unknown)\s|[\p{L}_][\p{L}\p{N}_]*(?:\[.*\]|')?\s*(?:=(?!=)|~))/gmu;
+const OPENERS = new Map([
+  [")", "("],
+  ["]", "["],
+  ["}", "{"],
+]);
+
+/** After an unclosed bracket, reading goes on at the next line that looks like a statement of the same level. */
+function resumeAt(text: string, start: number, bracket: number, limit: number): number {
+  STATEMENT_START.lastIndex = bracket + 1;
+  for (let match; (match = STATEMENT_START.exec(text)) && match.index < limit;) {
+    if (match[1].length <= start - lineStart(text, start)) return match.index;
+  }
+  return limit;
+}
+
+function nextPiece({ source, start: from, end: limit }: Span): Piece | undefined {
+  const { text } = source;
+  const open: number[] = [];
+  let piece: Piece | undefined;
+  let previous = "";
+  let onNewLine = false;
+  TOKEN.lastIndex = from;
+  for (let match; (match = TOKEN.exec(text)) && match.index < limit;) {
+    const { 0: token, index } = match;
+    onNewLine ||= token === "\n";
+    if (token === "\n" || token.startsWith("#")) continue;
+    const opensBody = token === "{" && previous === ")" && open.length === 0;
+    const continues =
+      open.length > 0 || opensBody || CONTINUES_AFTER.test(previous) || CONTINUES_BEFORE.test(token);
+    if (piece && onNewLine && !continues) break;
+    piece ??= { span: { source, start: index, end: index }, depth: 0 };
+    piece.span.end = index + token.length;
+    if (opensBody) piece.body = { source, start: index + 1, end: limit };
+    if (token === "(" || token === "[" || token === "{")
+      piece.depth = Math.max(piece.depth, open.push(index));
+    if (OPENERS.has(token)) {
+      // A closer of the wrong kind is left for the grammar to report, where it stands.
+      const partner = open.findLastIndex((at) => text[at] === OPENERS.get(token));
+      open.length = partner < 0 ? Math.max(open.length - 1, 0) : partner;
+      if (piece.body?.end === limit && open.length === 0) piece.body.end = index;
+    }
+    previous = token;
+    onNewLine = false;
+  }
+  if (piece && open.length > 0) {
+    piece.span.end = resumeAt(text, piece.span.start, open[0], limit);
+    piece.unclosed = open.findLast((at) => at < piece.span.end);
+  }
+  return piece;
+}
+
+export function splitStatements(span: Span): Piece[] {
+  const pieces: Piece[] = [];
+  for (let piece = nextPiece(span); piece; piece = nextPiece({ ...span, start: piece.span.end }))
+    pieces.push(piece);
+  return pieces;
+}
+
+/** An expression's text without its comments, layout and trailing commas. */
+export function bareText({ source, start, end }: Span): string {
+  const tokens = (source.text.slice(start, end).match(TOKEN) ?? []).filter((token) => !/^[#\n]/.test(token));
+  const isWord = (token = ""): boolean => /^[\p{L}\p{N}_]/u.test(token);
+  return tokens
+    .filter((token, i) => token !== "," || !OPENERS.has(tokens[i + 1]))
+    .map((token, i, kept) => (isWord(token) && isWord(kept[i - 1]) ? ` ${token}` : token))
+    .join("");
+}

@@ -1,0 +1,115 @@
+// Convergence diagnostics of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+import { column, concatenate, sum } from "../linear/vectors.js";
+import { normalQuantile } from "../special/normal.js";
+import { meanAutocovariance } from "./autocovariance.js";
+import { meanAndVariance } from "./moments.js";
+import { sortedQuantile } from "./quantiles.js";
+
+export const CHAIN_STATISTICS = [
+  "mean",
+  "sd",
+  "q05",
+  "q50",
+  "q95",
+  "rhat",
+  "ess_bulk",
+  "ess_tail",
+  "mcse",
+] as const;
+
+export type ChainSummary = Record<(typeof CHAIN_STATISTICS)[number], number>;
+
+function cut(draws: Float64Array, parts: number): Float64Array[] {
+  const n = draws.length / parts;
+  return Array.from({ length: parts }, (_, c) => draws.subarray(c * n, (c + 1) * n));
+}
+
+/** Each value's normal score among all; equal values share their mean rank. */
+function normalScores(values: Float64Array): Float64Array {
+  const n = values.length;
+  const sorted = values.slice().sort();
+  const scores = new Float64Array(n);
+  for (let first = 0, end = 1; first < n; first = end++) {
+    while (end < n && sorted[end] === sorted[first]) end++;
+    scores[first] = normalQuantile(((first + end + 1) / 2 - 3 / 8) / (n + 1 / 4));
+  }
+  return values.map((value) => {
+    let first = 0;
+    for (let end = n - 1; first < end;) {
+      const middle = (first + end) >> 1;
+      if (sorted[middle] < value) first = middle + 1;
+      else end = middle;
+    }
+    return scores[first];
+  });
+}
+
+/** The mean variance inside the chains, and the estimate that also counts the spread between them. */
+function variances(chains: Float64Array[]): { within: number; pooled: number } {
+  const n = chains[0].length;
+  const each = chains.map(meanAndVariance);
+  const within = sum(each.map(({ variance }) => variance)) / chains.length;
+  const between = meanAndVariance(Float64Array.from(each, ({ mean }) => mean)).variance;
+  return { within, pooled: (within * (n - 1)) / n + between };
+}
+
+function scaleReduction(chains: Float64Array[]): number {
+  const { within, pooled } = variances(chains);
+  return Math.sqrt(pooled / within);
+}
+
+/** Sums the autocorrelations in pairs while those are positive and falling (Geyer 1992). */
+function effectiveSize(chains: Float64Array[]): number {
+  const n = chains[0].length;
+  const { within, pooled } = variances(chains);
+  if (!(pooled > 0)) return NaN;
+  const covariance = meanAutocovariance(chains);
+  const correlation = (lag: number): number => (lag === 0 ? 1 : 1 - (within - covariance[lag]) / pooled);
+  let time = -1;
+  let lag = 0;
+  for (let ceiling = Infinity; lag < n - 5; lag += 2) {
+    const pair = correlation(lag) + correlation(lag + 1);
+    if (!(pair > 0)) break;
+    time += 2 * (ceiling = Math.min(ceiling, pair));
+  }
+  time += Math.max(correlation(lag), 0);
+  const total = n * chains.length;
+  return total / Math.max(time, 1 / Math.log10(total));
+}
+
+/** `draws` holds the chains one after another. */
+export function summariseChains(draws: Float64Array, chains: number): ChainSummary {
+  const half = Math.floor(draws.length / chains / 2);
+  const split = concatenate(
+    cut(draws, chains).flatMap((chain) => [chain.subarray(0, half), chain.subarray(-half)]),
+  );
+  const halves = (values: Float64Array): Float64Array[] => cut(values, 2 * chains);
+  const sorted = draws.slice().sort();
+  const [q05, q50, q95] = [0.05, 0.5, 0.95].map((p) => sortedQuantile(sorted, p));
+  const { mean, variance } = meanAndVariance(draws);
+  const bulk = halves(normalScores(split));
+  const folded = halves(normalScores(split.map((value) => Math.abs(value - q50))));
+  const tails = [q05, q95].map((cutoff) =>
+    effectiveSize(halves(split.map((value) => Number(value <= cutoff)))),
+  );
+  return {
+    mean,
+    sd: Math.sqrt(variance),
+    q05,
+    q50,
+    q95,
+    rhat: Math.max(scaleReduction(bulk), scaleReduction(folded)),
+    ess_bulk: effectiveSize(bulk),
+    ess_tail: Math.min(...tails),
+    mcse: Math.sqrt(variance / effectiveSize(halves(split))),
+  };
+}
+
+export function summariseColumns(table: {
+  values: Float64Array;
+  width: number;
+  chains: number;
+}): ChainSummary[] {
+  const { values, width, chains } = table;
+  return Array.from({ length: width }, (_, j) => summariseChains(column(values, width, j), chains));
+}

@@ -1,0 +1,112 @@
+import { defineFunction, type Site } from "../../graph/operator.js";
+import { ArgumentError, formula, mismatch, type Param } from "../../graph/params.js";
+import { arrayValue, describe, ObjectKind } from "../../graph/values.js";
+import { apply, div, exp, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
+import { build, reduce } from "../../kernel/arrays.js";
+import { constant, type Expr } from "../../kernel/expr.js";
+import { at } from "../../kernel/layout.js";
+import { count } from "../../messages/wording.js";
+import { enforce, positive } from "../laws/finish.js";
+
+/** The covariance of two points is `variance` times `correlation`. */
+export interface Kernel {
+  variance: Expr;
+  correlation(p: Expr, q: Expr): Expr;
+}
+
+const KERNEL = new ObjectKind<Kernel>("a kernel");
+
+export const kernel: Param<Kernel> = {
+  expects: "a kernel, or a model of two points",
+  read(value, site) {
+    const known = KERNEL.unwrap(value);
+    if (known) return known;
+    if (value.kind !== "callable" || value.what !== "a model")
+      throw mismatch(
+        "a kernel",
+        value,
+        "write `SquaredExponential(...)` or `Matern(...)`, or name a model of two points",
+      );
+    return {
+      variance: constant(1),
+      correlation(p, q) {
+        const result = site.invoke(value, [arrayValue(p), arrayValue(q)]);
+        if (result.kind === "array" && result.expr.shape.length === 0) return result.expr;
+        throw new ArgumentError(
+          "kernel",
+          `a kernel must return one number, but this returns ${describe(result)}`,
+          "sum over the points' coordinates",
+        );
+      },
+    };
+  },
+};
+
+export function correlationMatrix({ correlation }: Kernel, points: Expr): Expr {
+  const n = points.shape[0];
+  return build(n, (i) => build(n, (j) => correlation(at(points, i), at(points, j))));
+}
+
+const stationaryParams = {
+  variance: formula({ expects: "a number", ranks: [0] }),
+  length: formula({
+    expects: "a number or a vector",
+    ranks: [0, 1],
+    doc: "One for all directions, or one for each coordinate.",
+  }),
+};
+
+/** `profile` gives the correlation at a squared distance, measured in lengths. */
+function stationary(variance: Expr, length: Expr, site: Site, profile: (squared: Expr) => Expr): Kernel {
+  const isScale = reduce("min", enforce(positive({ length }), site));
+  return {
+    variance: select(enforce(positive({ variance }), site), variance, NaN),
+    correlation(p, q) {
+      if (length.shape.length > 0 && length.size !== p.size) {
+        throw new ArgumentError(
+          "kernel",
+          `the kernel has ${count(length.size, "length")}, but a point has ${count(p.size, "coordinate")}`,
+          "give one length, or one for each coordinate",
+        );
+      }
+      return select(isScale, profile(reduce("add", square(div(sub(p, q), length)))), NaN);
+    },
+  };
+}
+
+export const SquaredExponential = defineFunction({
+  summary: "The kernel variance · exp(-r² / (2 length²)).",
+  params: stationaryParams,
+  example: { study: "log(covariance(SquaredExponential(1, 0.5), [0, 1])[1, 2])", gives: -2 },
+  build: ({ variance, length }, site) =>
+    KERNEL.wrap(stationary(variance, length, site, (squared) => exp(mul(-0.5, squared)))),
+});
+
+export const Matern = defineFunction({
+  summary: "The Matérn kernel of smoothness nu, with the distance scaled by √(2 nu) / length.",
+  params: { ...stationaryParams, nu: formula({ expects: "a number", ranks: [0] }) },
+  example: { study: "log(covariance(Matern(1, 2, 0.5), [0, 1])[1, 2])", gives: -0.5 },
+  build({ variance, length, nu }, site) {
+    enforce(positive({ nu }), site);
+    return KERNEL.wrap(
+      stationary(variance, length, site, (squared) =>
+        apply("maternCorrelation", sqrt(mul(2, nu, squared)), nu),
+      ),
+    );
+  },
+});
+
+export const points = formula({ expects: "a grid, or a matrix with a row for each point", ranks: [1, 2] });
+
+export const covariance = defineFunction({
+  summary: "A kernel's matrix at the given points.",
+  params: { kernel, points },
+  example: {
+    study: "model brownian(s, t) { return min(s, t) }\ncovariance(brownian, [1, 2])",
+    gives: [
+      [1, 1],
+      [1, 2],
+    ],
+  },
+  build: ({ kernel, points }) => mul(kernel.variance, correlationMatrix(kernel, points)),
+});

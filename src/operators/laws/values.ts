@@ -1,0 +1,51 @@
+import { cdf as cumulative, LAW, type Law } from "../../graph/law.js";
+import { defineFunction } from "../../graph/operator.js";
+import { formula, object, requireOneShape, type Param } from "../../graph/params.js";
+import { and, atMost, exp, select } from "../../kernel/algebra.js";
+import type { Expr } from "../../kernel/expr.js";
+import { Problem } from "../../messages/diagnostic.js";
+import { enforce } from "./finish.js";
+
+const anyLaw = object(LAW, "write a law of single numbers, such as `Normal(0, 1)`");
+
+export const properLaw: Param<Law> = {
+  ...anyLaw,
+  read(value, site) {
+    const law = anyLaw.read(value, site);
+    if (law.improper)
+      throw new Problem("cannot be `Flat`, which is only a prior", "use `Uniform`, or another proper law");
+    return law;
+  },
+};
+
+function fitting(law: Law, x: Expr): Expr {
+  requireOneShape([law, x], "a law");
+  return x;
+}
+
+export const pdf = defineFunction({
+  summary: "A law's density at x.",
+  params: { law: properLaw, x: formula() },
+  example: { study: "pdf(Uniform(0, 4), [1, 5])", gives: [0.25, 0] },
+  build: ({ law, x }) => exp(law.logPdf(fitting(law, x))),
+});
+
+export const cdf = defineFunction({
+  summary: "The probability that a law gives to x and all below it.",
+  params: { law: properLaw, x: formula() },
+  example: { study: "cdf(Normal(0, 1), -3)", gives: 0.0013498980316300946 },
+  build: ({ law, x }) => cumulative(law, fitting(law, x)),
+});
+
+export const quantile = defineFunction({
+  summary: "The value below which a law has the probability p. For a quantity, see `quantiles`.",
+  params: { law: properLaw, p: formula() },
+  example: { study: "quantile(Normal(0, 1), 1e-20)", gives: -9.262340089798409 },
+  build({ law, p }, site) {
+    const isShare = enforce(
+      [{ param: "p", value: p, holds: () => and(atMost(0, p), atMost(p, 1)), rule: "from 0 to 1" }],
+      site,
+    );
+    return select(isShare, law.quantile(fitting(law, p)), NaN);
+  },
+});

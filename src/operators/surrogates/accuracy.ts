@@ -1,0 +1,72 @@
+import type { Context } from "../../graph/context.js";
+import { Quantity } from "../../graph/quantity.js";
+import type { Sampling } from "../../graph/sampling.js";
+import { arraysOf } from "../../graph/types.js";
+import { sub } from "../../kernel/algebra.js";
+import { sizeOf, type Shape } from "../../kernel/expr.js";
+import { brief, code } from "../../messages/wording.js";
+import { mergeMoments, noMoments, type Moments } from "../../numerics/statistics/moments.js";
+import { blockMoments } from "../analyses/tasks.js";
+
+export interface Accuracy {
+  /** The largest of `errors`. */
+  error: number;
+  /** For each element, the mean squared error over the variance. */
+  errors: Float64Array;
+  squaredErrors: Float64Array;
+}
+
+/** An error at the rounding level of an element's array counts as none, so that a constant element is exact. */
+export function accuracyOf(
+  of: Quantity,
+  squaredErrors: Float64Array,
+  { count, mean, m2 }: Moments,
+): Accuracy {
+  const errors = new Float64Array(of.size);
+  let start = 0;
+  for (const { shape } of arraysOf(of.type)) {
+    const end = start + sizeOf(shape as Shape);
+    let largest = 0;
+    for (let j = start; j < end; j++) largest = Math.max(largest, mean[j] ** 2 + m2[j] / count);
+    const rounding = 1e-28 * largest;
+    for (let j = start; j < end; j++) {
+      const variance = m2[j] / count;
+      errors[j] =
+        variance <= rounding && squaredErrors[j] <= 100 * rounding ? 0 : squaredErrors[j] / variance;
+    }
+    start = end;
+  }
+  return { error: errors.reduce((a, b) => Math.max(a, b)), errors, squaredErrors };
+}
+
+/** Runs the real quantity and its stand-in at the same fresh points. */
+export async function measureAccuracy(
+  real: Quantity,
+  standIn: Quantity,
+  sampling: Sampling,
+  context: Context,
+): Promise<Accuracy> {
+  const gap = new Quantity(sub(standIn.equations, real.equations), real.type);
+  const both = Quantity.join([
+    [real.name, real],
+    [`the surrogate of ${real.name}`, gap],
+  ]);
+  const total = noMoments(both.size);
+  for await (const part of context.engine.reduce(both, context.design(both, sampling), blockMoments))
+    mergeMoments(total, part);
+  const squaredErrors = total.mean
+    .slice(real.size)
+    .map((bias, j) => bias ** 2 + total.m2[real.size + j] / total.count);
+  return accuracyOf(real, squaredErrors, total);
+}
+
+const POOR = 0.01;
+
+export function warnIfPoor(of: Quantity, { error, errors }: Accuracy, mend: string, context: Context): void {
+  if (error <= POOR) return;
+  const worst = code(of.labels[errors.findIndex((each) => Object.is(each, error))]);
+  context.warn(
+    "poor-surrogate",
+    `The surrogate is poor: at ${worst} its mean squared error is ${brief(error, 2)} of the variance. ${mend}`,
+  );
+}

@@ -1,0 +1,41 @@
+import { surrogateJob } from "../../graph/job.js";
+import { defineOperator } from "../../graph/operator.js";
+import { ArgumentError, integer, quantity } from "../../graph/params.js";
+import { Quantity } from "../../graph/quantity.js";
+import { samplingParams } from "../../graph/sampling.js";
+import { array, record } from "../../graph/types.js";
+import { rewrite } from "../../kernel/rewrite.js";
+import { measureAccuracy, warnIfPoor } from "./accuracy.js";
+
+/** The same formula with the real model in place of every surrogate. */
+function original(surrogate: Quantity): Quantity {
+  const [equations] = rewrite([surrogate.equations], (expr) => surrogateJob(expr)?.type.of.equations);
+  return new Quantity(equations, surrogate.type, surrogate.name);
+}
+
+export const validate = defineOperator({
+  summary: "Runs the real model at fresh points, and measures a surrogate's error.",
+  details:
+    "`errors` is the mean squared error over the variance for each element, and `error` is the largest of them. " +
+    "Any formula of surrogates can be validated. With `given`, both are taken under the posterior.",
+  params: {
+    surrogate: quantity(),
+    ...samplingParams,
+    n: integer({ within: [2, 1e12], default: 1000, doc: "The number of runs." }),
+  },
+  example: { study: "x ~ Uniform(-1, 1)\nvalidate(pce(x^3, degree = 3)).error", gives: 0, within: 1e-25 },
+  returns({ surrogate }) {
+    if (original(surrogate).equations.hash !== surrogate.equations.hash)
+      return record({ error: array(), errors: surrogate });
+    throw new ArgumentError(
+      "surrogate",
+      "this is not a surrogate, so there is nothing to compare it with",
+      "give the result of `pce`",
+    );
+  },
+  async run({ surrogate, ...sampling }, context) {
+    const accuracy = await measureAccuracy(original(surrogate), surrogate, sampling, context);
+    warnIfPoor(surrogate, accuracy, "Results that rest on it are doubtful.", context);
+    return accuracy;
+  },
+});

@@ -1,0 +1,41 @@
+import type { StatementNode, Study } from "../graph/study.js";
+import { describe, isRandom } from "../graph/values.js";
+import { bareText } from "../language/split.js";
+
+const SHAPES: Record<StatementNode["role"], string> = {
+  value: "box",
+  input: "ellipse",
+  definition: "component",
+  assert: "note",
+};
+
+function quoted(text: string): string {
+  return `"${text.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n")}"`;
+}
+
+/** The study's DAG in Graphviz's language: a node for each statement, with its operators and its type. */
+export function formatDot(study: Study): string {
+  const ids = study.statementIds();
+  const names = new Map(
+    ids.map((id) => [
+      id,
+      [...study.statement(id).values.keys()].join(", ") || bareText(study.statement(id).span),
+    ]),
+  );
+  const nodes = ids.map((id) => {
+    const { role, values } = study.statement(id);
+    const operators = [...new Set(study.jobsOf(id).map((job) => job.operatorName))].join(", ");
+    const types = Array.from(
+      values.values(),
+      (value) => describe(value) + (value.kind !== "object" && isRandom(value) ? ", random" : ""),
+    );
+    const label = [names.get(id)!, operators, ...new Set(types)].filter(Boolean).join("\n");
+    return `  ${quoted(names.get(id)!)} [shape=${SHAPES[role]}${operators ? ", style=bold" : ""}, label=${quoted(label)}];`;
+  });
+  const edges = study.graph
+    .edges()
+    .flatMap(({ v, w }) =>
+      names.has(v) && names.has(w) ? [`  ${quoted(names.get(v)!)} -> ${quoted(names.get(w)!)};`] : [],
+    );
+  return ["digraph study {", ...nodes, ...edges, "}"].join("\n");
+}

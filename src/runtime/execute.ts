@@ -1,0 +1,158 @@
+import type { Job } from "../graph/job.js";
+import { messageOf } from "../graph/model.js";
+import { ArgumentError } from "../graph/params.js";
+import type { Results } from "../graph/results.js";
+import type { StatementNode, Study, Warning } from "../graph/study.js";
+import { diagnose, Problem } from "../messages/diagnostic.js";
+import { code, suggest } from "../messages/wording.js";
+import type { Cache, Entry } from "./cache.js";
+import { JobContext } from "./context.js";
+import { JobEngine } from "./engine.js";
+import { StudyError } from "./errors.js";
+import type { LoadedStudy } from "./load.js";
+import type { Workers } from "./workers.js";
+
+export interface NodeRecord {
+  status: "ran" | "cached";
+  /** The runs of a model in this run of the study, and how many of them failed. */
+  evaluations: number;
+  failed: number;
+  seconds: number;
+  operator: string;
+  hash: string;
+}
+
+export type RunEvent =
+  | { kind: "start"; node: string }
+  | { kind: "progress"; node: string; done: number; total: number }
+  | ({ kind: "finish"; node: string } & NodeRecord)
+  /** About the machine, not about the results. */
+  | { kind: "notice"; message: string };
+
+export interface Machinery {
+  workers: Workers;
+  cache?: Cache;
+  signal?: AbortSignal;
+  emit(event: RunEvent): void;
+}
+
+export interface Finished {
+  job: Job;
+  record: NodeRecord;
+  warnings: Warning[];
+}
+
+function jobFailure(job: Job, error: unknown): StudyError {
+  if (error instanceof StudyError) return error;
+  const span = (error instanceof ArgumentError && job.argumentSpans.get(error.param)) || job.span;
+  const mend = job.operator.provenance
+    ? "mend the script that defines it"
+    : "if no script of the study caused this, it is a fault in uqflow: please report it";
+  const problem =
+    error instanceof Problem
+      ? error
+      : { message: `${code(job.operatorName)} stopped: ${messageOf(error)}`, mend };
+  return StudyError.of("failed", [diagnose(span, problem, job.callers)]);
+}
+
+async function unlessAborted<Result>(
+  work: () => Result | Promise<Result>,
+  signal?: AbortSignal,
+): Promise<Result> {
+  let abort = (): void => undefined;
+  const aborted = new Promise<never>(
+    (_, reject) => (abort = () => reject(new StudyError("interrupted", "interrupted"))),
+  );
+  signal?.addEventListener("abort", abort);
+  try {
+    if (signal?.aborted) abort();
+    return await Promise.race([aborted, signal?.aborted ? aborted : work()]);
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}
+
+async function runJob(
+  job: Job,
+  results: Results,
+  { workers, cache, signal, emit }: Machinery,
+): Promise<Finished> {
+  const node = job.name;
+  const started = performance.now();
+  const engine = new JobEngine(job, results, workers, (done, total) =>
+    emit({ kind: "progress", node, done, total }),
+  );
+  const cached = await cache?.read(job.key);
+  const compute = async (): Promise<Entry> => {
+    emit({ kind: "start", node });
+    const context = new JobContext(engine);
+    const result = await unlessAborted(() => job.operator.run(job.args, context), signal);
+    // The copy is what the cache would give back, so a run cannot differ from its repeat.
+    return { result: structuredClone(result), warnings: context.allWarnings() };
+  };
+  const entry = cached ?? (await compute());
+  results.set(job, entry.result);
+  const seconds = Math.round((performance.now() - started) * 10) / 1e4;
+  if (!cached) await cache?.write(job.key, entry);
+  const record: NodeRecord = {
+    status: cached ? "cached" : "ran",
+    evaluations: engine.evaluations,
+    failed: engine.failed,
+    seconds,
+    operator: job.operatorName,
+    hash: job.key,
+  };
+  emit({ kind: "finish", node, ...record });
+  return { job, record, warnings: entry.warnings.map(({ code, message }) => ({ code, node, message })) };
+}
+
+export function checkedStudy(loaded: LoadedStudy): Study {
+  const { study, diagnostics } = loaded.check();
+  if (diagnostics.length > 0) throw StudyError.of("invalid", diagnostics);
+  return study;
+}
+
+function requireNodes(study: Study, only: readonly string[]): void {
+  const names = study
+    .statementIds()
+    .flatMap((id) =>
+      study.statement(id).role === "definition" ? [] : [...study.statement(id).values.keys()],
+    );
+  const unknown = only.find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw StudyError.unplaced("invalid", {
+      message: `the study has no node ${code(unknown)}`,
+      mend: suggest(unknown, names, "nodes"),
+    });
+}
+
+/**
+ * Runs the jobs in order, each on all the workers. Where a length or an argument waits for a result,
+ * the study is checked again as soon as that result is there.
+ */
+export async function execute(
+  loaded: LoadedStudy,
+  only: readonly string[] | undefined,
+  machinery: Machinery,
+): Promise<{ statements: StatementNode[]; finished: Finished[] }> {
+  const { results } = loaded;
+  const finished = new Map<string, Finished>();
+  for (;;) {
+    const study = checkedStudy(loaded);
+    if (only) requireNodes(study, only);
+    const { statements, jobs } = study.plan(only);
+    const awaits = statements.flatMap((statement) => statement.awaits);
+    const canCheckMore = (): boolean => awaits.some((needed) => needed.every((job) => results.has(job)));
+    for (const job of jobs) {
+      if (results.has(job)) continue;
+      finished.set(
+        job.key,
+        await runJob(job, results, machinery).catch((error: unknown) =>
+          Promise.reject(jobFailure(job, error)),
+        ),
+      );
+      if (canCheckMore()) break;
+    }
+    if (awaits.length === 0) return { statements, finished: [...finished.values()] };
+  }
+}

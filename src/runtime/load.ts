@@ -1,0 +1,70 @@
+import path from "node:path";
+import { check } from "../graph/check/check.js";
+import { applyOverrides } from "../graph/check/overrides.js";
+import type { Builtin } from "../graph/operator.js";
+import { Results } from "../graph/results.js";
+import type { Study } from "../graph/study.js";
+import { existingFile, readText } from "../io/files.js";
+import { digestText } from "../kernel/digest.js";
+import { loadModules, type TextModule } from "../language/modules.js";
+import { Problem, type Diagnostic } from "../messages/diagnostic.js";
+import { StudyError } from "./errors.js";
+import { loadScript } from "./scripts.js";
+
+export interface LoadedStudy {
+  results: Results;
+  /** A hash of each .uq file's text, by its path from the study. */
+  sources: Record<string, string>;
+  /** One pass of the checker, with the results that there are so far. */
+  check(): { study: Study; diagnostics: Diagnostic[] };
+}
+
+function sourceHashes(study: TextModule): Record<string, string> {
+  const modules = new Set([study]);
+  for (const { imports } of modules)
+    for (const module of imports.values()) if (module.kind === "text") modules.add(module);
+  return Object.fromEntries(Array.from(modules, ({ label, source }) => [label, digestText(source.text)]));
+}
+
+/** The study's own errors first, then each other file's, in the order of their lines. */
+function inReadingOrder(diagnostics: Diagnostic[], study: string): Diagnostic[] {
+  const files = [...new Set([study, ...diagnostics.map(({ file }) => file)])];
+  return diagnostics.sort(
+    (a, b) => files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
+  );
+}
+
+function readStudy(file: string): { real: string; text: string } {
+  try {
+    const real = existingFile(file, process.cwd(), "give the path of a .uq file");
+    return { real, text: readText(real) };
+  } catch (error) {
+    throw error instanceof Problem ? StudyError.unplaced("invalid", error) : error;
+  }
+}
+
+export async function loadStudy(
+  file: string,
+  settings: Record<string, string>,
+  builtins: ReadonlyMap<string, Builtin>,
+): Promise<LoadedStudy> {
+  const { real, text } = readStudy(file);
+  const parsed = await loadModules({ file: real, shown: file, label: path.basename(file) }, text, loadScript);
+  const overridden = applyOverrides(parsed.study, settings);
+  const results = new Results();
+  return {
+    results,
+    sources: sourceHashes(parsed.study),
+    check() {
+      const { study, diagnostics } = check(overridden.study, {
+        builtins,
+        results,
+        overrides: overridden.draws,
+      });
+      return {
+        study,
+        diagnostics: inReadingOrder([...parsed.diagnostics, ...overridden.diagnostics, ...diagnostics], file),
+      };
+    },
+  };
+}

@@ -1,0 +1,49 @@
+// The two JSON files of a run. Nothing in the first depends on the machine, the cache or the study's layout.
+import type { Warning } from "../graph/study.js";
+import type { Json } from "../io/output.js";
+import { byName } from "../messages/wording.js";
+import type { Collected } from "./collect.js";
+import type { Finished, NodeRecord } from "./execute.js";
+
+/** The content of results.json. */
+export interface StudyResults {
+  format: 1;
+  values: Record<string, Json>;
+  warnings: Warning[];
+}
+
+/** The content of run.json. */
+export interface RunRecord {
+  format: 1;
+  versions: { uqflow: string; node: string };
+  hashes: { sources: Record<string, string>; results: string };
+  jobs: number;
+  nodes: Record<string, NodeRecord>;
+  asserts: { passed: number; failed: number };
+  /** What the run wrote to its folder. */
+  files: string[];
+}
+
+export function studyResults({ values, warnings }: Collected, finished: Finished[]): StudyResults {
+  const all = [...warnings, ...finished.flatMap((each) => each.warnings)];
+  const distinct = new Map(
+    all.map((warning) => [`${warning.node}\0${warning.code}\0${warning.message}`, warning]),
+  );
+  const sorted = <Item>(entries: Iterable<[string, Item]>): [string, Item][] =>
+    [...entries].sort(([a], [b]) => byName({ name: a }, { name: b }));
+  return {
+    format: 1,
+    values: Object.fromEntries(sorted(values)),
+    warnings: sorted(distinct).map(([, warning]) => warning),
+  };
+}
+
+export function nodeRecords(finished: Finished[]): Record<string, NodeRecord> {
+  const records = new Map<string, NodeRecord>();
+  for (const { job, record } of finished) {
+    let { name } = job;
+    for (let n = 2; records.has(name); n++) name = `${job.name}#${n}`;
+    records.set(name, record);
+  }
+  return Object.fromEntries(records);
+}

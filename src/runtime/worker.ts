@@ -1,0 +1,74 @@
+// The entry point of a worker thread. It imports little, because every thread pays for that.
+import v8 from "node:v8";
+import type { Batch, Parcel, Task } from "../graph/context.js";
+import type { Rows } from "../graph/design.js";
+import type { Model } from "../graph/model.js";
+import { instantiate, type Kernel, type Program } from "../kernel/kernel.js";
+import { Problem } from "../messages/diagnostic.js";
+import { evaluateBlock, type BlockOrders } from "./blocks.js";
+
+type TaskName = Pick<Task<unknown, unknown>, "url" | "name">;
+
+export type Request =
+  | { task: TaskName; input: unknown; program?: Parcel }
+  | { block: BlockOrders; rows: Parcel; program: Parcel; summary?: TaskName };
+
+export type Reply = { output: unknown } | { problem: { message: string; mend?: string } };
+
+// A user's model runs here. What it prints must stay out of `--json`, and it must not end the thread.
+process.stdout.write = process.stderr.write.bind(process.stderr);
+process.exit = (status): never => {
+  throw new Error(`it called process.exit(${status ?? ""})`);
+};
+
+/** Keeps what was made from the last parcel. */
+function unpacker<Packed, Made>(make: (value: Packed) => Made): (parcel: Parcel) => Made {
+  let last: { id: number; made: Made } | undefined;
+  return ({ id, bytes }) => {
+    if (last?.id !== id)
+      last = { id, made: make(v8.deserialize(Buffer.from(new Uint8Array(bytes))) as Packed) };
+    return last.made;
+  };
+}
+
+const modules = new Map<string, Record<string, unknown>>();
+
+async function exported<Export>(url: string, name: string): Promise<Export> {
+  if (!modules.has(url)) modules.set(url, (await import(url)) as Record<string, unknown>);
+  return modules.get(url)![name] as Export;
+}
+
+const rowsOf = unpacker((rows: Rows) => rows);
+const kernelOf = unpacker(async (program: Program): Promise<Kernel> => {
+  const externals = program.externals.map(async (call) => {
+    const { modelRoutine } = await import("../graph/model.js");
+    return modelRoutine(await exported<Model>(call.url, call.exported), call);
+  });
+  return instantiate(program, await Promise.all(externals));
+});
+
+async function serve(request: Request): Promise<unknown> {
+  const kernel = (request.program && (await kernelOf(request.program)))!;
+  if ("task" in request)
+    return (await exported<Task<unknown, unknown>>(request.task.url, request.task.name)).run(
+      request.input,
+      kernel,
+    );
+  const summary =
+    request.summary && (await exported<Task<Batch, unknown>>(request.summary.url, request.summary.name));
+  const { content, ...outcome } = evaluateBlock(kernel, rowsOf(request.rows), request.block);
+  // A message carries a view's whole buffer, and this one is reused.
+  return {
+    ...outcome,
+    content: summary ? summary.run(content, kernel) : { ...content, values: content.values.slice() },
+  };
+}
+
+export default async function reply(request: Request): Promise<Reply> {
+  try {
+    return { output: await serve(request) };
+  } catch (error) {
+    if (error instanceof Problem) return { problem: { message: error.message, mend: error.mend } };
+    throw error;
+  }
+}
