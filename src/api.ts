@@ -1,5 +1,4 @@
 // Puts the built-in operators, the runtime and the report together.
-import os from "node:os";
 import path from "node:path";
 import { formatCsv, formatJson, RUN_FILE, writeFolder, type Json } from "./io/output.js";
 import { digestText } from "./kernel/digest.js";
@@ -13,7 +12,7 @@ import { execute, type RunEvent } from "./runtime/execute.js";
 import { loadStudy, type LoadedStudy } from "./runtime/load.js";
 import { nodeRecords, studyResults, type RunRecord, type StudyResults } from "./runtime/records.js";
 import { VERSION } from "./runtime/version.js";
-import { Workers } from "./runtime/workers.js";
+import type { Workers } from "./runtime/workers.js";
 
 export interface CheckOptions {
   /** Expressions that replace those of the named statements. */
@@ -45,8 +44,6 @@ export interface Outcome {
   folder?: string;
 }
 
-const MOST_JOBS = 1024;
-
 export function load(file: string, { set = {} }: CheckOptions): Promise<LoadedStudy> {
   return loadStudy(file, set, BUILTINS);
 }
@@ -55,24 +52,13 @@ export function load(file: string, { set = {} }: CheckOptions): Promise<LoadedSt
 export async function run(
   file: string,
   options: RunOptions,
+  workers: Workers,
 ): Promise<{ outcome: Outcome; values: [string, Json][] }> {
   const { dir, name } = path.parse(file);
-  const {
-    jobs = os.availableParallelism(),
-    out = path.join(dir, "results", name),
-    cache = path.join(dir, ".uq-cache"),
-  } = options;
-  if (!Number.isInteger(jobs) || jobs < 1 || jobs > MOST_JOBS) {
-    throw StudyError.unplaced("invalid", {
-      message: `the number of jobs must be a whole number from 1 to ${MOST_JOBS}`,
-      mend: "leave it out to use every core",
-    });
-  }
+  const { out = path.join(dir, "results", name), cache = path.join(dir, ".uq-cache") } = options;
   const emit = (event: RunEvent): void => options.onEvent?.(event);
-  const workers = new Workers(jobs);
+
   try {
-    // Without a cache there is sure to be work, so the threads may start while the study is checked.
-    if (cache === false) await workers.start();
     const loaded = await load(file, options);
     const store =
       cache === false ? undefined : new Cache(cache, (message) => emit({ kind: "notice", message }));
@@ -96,7 +82,7 @@ export async function run(
       format: 1,
       versions: { uqflow: VERSION, node: process.versions.node },
       hashes: { sources: loaded.sources, results: digestText(resultsText) },
-      jobs,
+      jobs: workers.size,
       nodes: nodeRecords(finished),
       asserts: { passed: collected.asserts - failedAsserts.length, failed: failedAsserts.length },
       files: out === false ? [] : [...files.keys()],
@@ -105,7 +91,5 @@ export async function run(
     return { outcome: { results, run: record, failedAsserts, folder: out || undefined }, values };
   } catch (error) {
     throw error instanceof Problem ? StudyError.unplaced("failed", error) : error;
-  } finally {
-    await workers.close();
   }
 }

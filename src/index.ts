@@ -32,6 +32,9 @@ export async function checkStudy(file: string, options: CheckOptions = {}): Prom
 
 /** Does what `uq run` does. Rejects with a `StudyError` if the study is invalid, fails or is aborted. */
 export async function runStudy(file: string, options: RunOptions = {}): Promise<Outcome> {
-  const { run } = await import("./api.js");
-  return (await run(file, options)).outcome;
+  const { withWorkers } = await import("./runtime/workers.js");
+  return withWorkers(options.jobs, async (workers) => {
+    const { run } = await import("./api.js");
+    return (await run(file, options, workers)).outcome;
+  });
 }

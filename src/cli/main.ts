@@ -1,15 +1,12 @@
 #!/usr/bin/env node
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { load, type CheckOptions } from "../api.js";
-import { messageOf } from "../graph/model.js";
+import type { CheckOptions } from "../api.js";
+import { messageOf } from "../messages/diagnostic.js";
 import { count } from "../messages/wording.js";
-import { formatDot } from "../report/dot.js";
 import { StudyError } from "../runtime/errors.js";
-import { checkedStudy } from "../runtime/execute.js";
 import { VERSION } from "../runtime/version.js";
-import { helpOn, helpOverview } from "./help.js";
 import { EXIT, print, printError, reserveOutput } from "./print.js";
-import { runCommand, type RunFlags } from "./run.js";
+import type { RunFlags } from "./run.js";
 
 function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const equals = text.indexOf("=");
@@ -54,25 +51,18 @@ studyCommand("run", "run a study and write its results")
   .option("--no-report", "do not write report.html")
   .addOption(new Option("--executor <name>", "where models run").choices(["local"]))
   .action(async (file: string, flags: RunFlags) => {
-    status = await runCommand(file, flags);
+    const { withWorkers } = await import("../runtime/workers.js");
+    status = await withWorkers(flags.jobs, async (workers) =>
+      (await import("./run.js")).runCommand(file, flags, workers),
+    );
   });
 
 studyCommand("check", "report every error in a study, without running a model").action(
-  async (file: string, options: CheckOptions) => {
-    const { statements, jobs } = checkedStudy(await load(file, options)).plan();
-    for (const { code, node, message } of statements.flatMap(({ warnings }) => warnings))
-      printError(`warning: ${node}: ${message} [${code}]`);
-    const later = statements.some(({ awaits }) => awaits.length > 0)
-      ? " What depends on their results is checked as they finish."
-      : "";
-    print(`${file}: no errors; ${count(jobs.length, "node")} to run.${later}`);
-  },
+  async (file: string, options: CheckOptions) => (await import("./inspect.js")).checkCommand(file, options),
 );
 
 studyCommand("graph", "print a study's graph in Graphviz's DOT language").action(
-  async (file: string, options: CheckOptions) => {
-    print(formatDot(checkedStudy(await load(file, options))));
-  },
+  async (file: string, options: CheckOptions) => (await import("./inspect.js")).graphCommand(file, options),
 );
 
 program
@@ -81,6 +71,7 @@ program
   .argument("[name]")
   .argument("[file]", "a .uq file that defines or imports the name")
   .action(async (name?: string, file?: string) => {
+    const { helpOn, helpOverview } = await import("./help.js");
     const command = program.commands.find((each) => each.name() === name);
     if (name === undefined) print(`${program.helpInformation()}\n${helpOverview()}`);
     else print(command && !file ? command.helpInformation().trimEnd() : await helpOn(name, file));

@@ -1,3 +1,4 @@
+import type { Warning } from "../graph/study.js";
 import { printable } from "../report/terminal.js";
 
 export const EXIT = { done: 0, failed: 1, invalid: 2, assertFailed: 3, interrupted: 130 } as const;
@@ -17,4 +18,8 @@ export function print(text: string): void {
 
 export function printError(text: string): void {
   process.stderr.write(`${printable(text)}\n`);
+}
+
+export function printWarnings(warnings: readonly Warning[]): void {
+  for (const { code, node, message } of warnings) printError(`warning: ${node}: ${message} [${code}]`);
 }

@@ -4,7 +4,8 @@ import { count } from "../messages/wording.js";
 import { formatSummary } from "../report/terminal.js";
 import { StudyError } from "../runtime/errors.js";
 import type { RunEvent } from "../runtime/execute.js";
-import { EXIT, print, printError } from "./print.js";
+import type { Workers } from "../runtime/workers.js";
+import { EXIT, print, printError, printWarnings } from "./print.js";
 import { Progress } from "./progress.js";
 
 export interface RunFlags {
@@ -17,7 +18,11 @@ export interface RunFlags {
   report: boolean;
 }
 
-export async function runCommand(file: string, { json, ...flags }: RunFlags): Promise<number> {
+export async function runCommand(
+  file: string,
+  { json, ...flags }: RunFlags,
+  workers: Workers,
+): Promise<number> {
   const progress = new Progress(process.stderr);
   const controller = new AbortController();
   const interrupt = (): void => controller.abort();
@@ -29,7 +34,7 @@ export async function runCommand(file: string, { json, ...flags }: RunFlags): Pr
     progress.show(event);
   };
   try {
-    const { outcome, values } = await run(file, { ...flags, signal: controller.signal, onEvent });
+    const { outcome, values } = await run(file, { ...flags, signal: controller.signal, onEvent }, workers);
     const { results, run: record, failedAsserts, folder } = outcome;
     if (json) print(formatJson({ ...results, run: record }));
     else {
@@ -41,8 +46,7 @@ export async function runCommand(file: string, { json, ...flags }: RunFlags): Pr
         `${formatSummary(values)}\n\n${count(ran, "node")} ran, ${nodes.length - ran} cached${asserts}. Results are in ${folder}`.trimStart(),
       );
     }
-    for (const { code, node, message } of results.warnings)
-      printError(`warning: ${node}: ${message} [${code}]`);
+    printWarnings(results.warnings);
     for (const { text } of failedAsserts) printError(text);
     return failedAsserts.length > 0 ? EXIT.assertFailed : EXIT.done;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { sizeOf, type Expr, type Shape } from "../kernel/expr.js";
 import { external, type ExternalCall } from "../kernel/external.js";
 import type { Routine } from "../kernel/routines.js";
-import { Problem } from "../messages/diagnostic.js";
+import { messageOf, Problem } from "../messages/diagnostic.js";
 import { code } from "../messages/wording.js";
 import { conform, nest } from "./data.js";
 import type { Documented, Provenance } from "./operator.js";
@@ -77,10 +77,6 @@ export function callModel(
     external({ ...model.provenance, arrays, settings }, [...formulas.values()], size),
     type,
   );
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** The routine through which a kernel runs a black box. */

@@ -20,6 +20,8 @@ export interface Param<T> {
   rest?: boolean;
   /** The number of axes, where a model may be given random values for it. */
   rank?: number;
+  /** It takes a quantity whose inputs have improper laws. */
+  takesImproper?: boolean;
   /** Throws a `Problem` whose message follows the parameter's name: "must be ...". */
   read(value: Value, site: Site, written?: string): T;
 }

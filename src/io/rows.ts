@@ -15,12 +15,10 @@ const NO_DELIMITER = "\0";
 
 function splitRows(text: string, delimiter: string): Row[] {
   if (delimiter === " ") {
-    return text
-      .split("\n")
-      .map((line, i) => ({
-        line: i + 1,
-        cells: Array.from(line.matchAll(/"([^"]*)"|\S+/g), (match) => match[1] ?? match[0]),
-      }));
+    return text.split("\n").map((line, i) => ({
+      line: i + 1,
+      cells: Array.from(line.matchAll(/"([^"]*)"|\S+/g), (match) => match[1] ?? match[0]),
+    }));
   }
   const rows: Row[] = [];
   parse(text, {
@@ -78,7 +76,7 @@ export function readRows(
   skip: number,
   given?: string,
 ): { rows: Row[]; delimiter: string } {
-  const lines = text.replace(/\x1a\s*$/, "").split(/\r\n?|\n/);
+  const lines = text.replaceAll("\x1a", "").split(/\r\n?|\n/);
   const declared = /^"?sep=(.)"?$/i.exec(lines[0])?.[1];
   // "#3" and "#N/A" are cells. Blanking a line, not dropping it, keeps the line numbers.
   const isComment = (line: string): boolean => /^\s*(#(?!\d|[A-Z/0]+[!?]|N\/A|[,;\t])|%\s|\/\/)/.test(line);

@@ -12,6 +12,9 @@ export interface Program {
   outputs: number;
 }
 
+/** Rows in one run: few enough to stay in the processor's cache between being drawn and being read. */
+export const MOST_ROWS = 256;
+
 export interface Kernel {
   outputs: number;
   /** Reads `count` rows from each table of points and writes as many rows of values. It allocates nothing. */

@@ -51,6 +51,13 @@ export function primitiveCode(primitive: Primitive, args: string[]): string {
   return formula ? `(${formula})` : `${primitive}(${args.join(", ")})`;
 }
 
+/** Whether it costs many instructions, where the others cost one or two. */
+export function isSlow(primitive: Primitive): boolean {
+  return (
+    primitive in FUNCTIONS && !["sqrt", "abs", "sign", "floor", "ceil", "min", "max"].includes(primitive)
+  );
+}
+
 /** Whether the code names this argument more than once, so that it should be computed beforehand. */
 export function repeatsArgument(primitive: Primitive, index: number): boolean {
   return (formulaOf(primitive)?.match(ARGUMENT) ?? []).filter((name) => name === "abc"[index]).length > 1;

@@ -11,6 +11,11 @@ export class Problem extends Error {
   }
 }
 
+/** A user's script may throw anything. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
 /** A call that led to the place of an error. */
 export interface Caller {
   name: string;

@@ -18,39 +18,27 @@ export function substream(key: RandomState, index: number, state = new Int32Arra
 }
 
 /**
- * Writes `count` uniforms of 52 bits, strictly between 0 and 1, and advances the state.
- * The generator is xoshiro128++ (Blackman and Vigna 2021), two steps to a number.
+ * Writes `count` uniforms, strictly between 0 and 1, and advances the state. The generator is
+ * Doty-Humphrey's sfc32, whose counter rules out a period below 2^32 steps. Its output gives the
+ * leading 32 bits; 20 more from its state break ties and carry the tails out to 1e-16.
  */
 export function fillUniform(state: RandomState, out: Float64Array, start: number, count: number): void {
   let a = state[0];
   let b = state[1];
   let c = state[2];
-  let d = state[3];
+  let counter = state[3];
   for (let i = start, end = start + count; i < end; i++) {
-    let sum = (a + d) | 0;
-    const high = (((sum << 7) | (sum >>> 25)) + a) | 0;
-    let shifted = b << 9;
-    c ^= a;
-    d ^= b;
-    b ^= c;
-    a ^= d;
-    c ^= shifted;
-    d = (d << 11) | (d >>> 21);
-    sum = (a + d) | 0;
-    const low = (((sum << 7) | (sum >>> 25)) + a) >>> 12;
-    shifted = b << 9;
-    c ^= a;
-    d ^= b;
-    b ^= c;
-    a ^= d;
-    c ^= shifted;
-    d = (d << 11) | (d >>> 21);
-    out[i] = high * 2 ** -32 + (low * 2 ** -52 + (0.5 + 2 ** -53));
+    const output = (((a + b) | 0) + counter) | 0;
+    out[i] = output * 2 ** -32 + ((c >> 12) * 2 ** -52 + (0.5 + 2 ** -33 + 2 ** -53));
+    a = b ^ (b >>> 9);
+    b = (c + (c << 3)) | 0;
+    c = (((c << 21) | (c >>> 11)) + output) | 0;
+    counter = (counter + 1) | 0;
   }
   state[0] = a;
   state[1] = b;
   state[2] = c;
-  state[3] = d;
+  state[3] = counter;
 }
 
 const single = new Float64Array(1);

@@ -1,7 +1,7 @@
 // Evaluates a run of a design's rows, inside a worker.
 import type { Batch } from "../graph/context.js";
 import type { Rows } from "../graph/design.js";
-import type { Kernel } from "../kernel/kernel.js";
+import { MOST_ROWS, type Kernel } from "../kernel/kernel.js";
 import { fillRandomRows } from "../numerics/designs.js";
 
 export interface BlockOrders {
@@ -21,9 +21,6 @@ export interface BlockOutcome<Content> {
   /** The first failed row, with its first element that is not finite. */
   failure?: { row: number; element: number; value: number; reason?: string };
 }
-
-/** Few enough for the points to stay in the processor's cache between being drawn and being read. */
-const ROWS_AT_ONCE = 256;
 
 let output = new Float64Array(0);
 
@@ -49,8 +46,8 @@ export function evaluateBlock(
   const width = kernel.outputs;
   const { table, random } = design;
   if (output.length < count * width) output = new Float64Array(count * width);
-  const stored = new Float64Array(Math.min(count, ROWS_AT_ONCE) * table.width);
-  const uniforms = new Float64Array(Math.min(count, ROWS_AT_ONCE) * random.width);
+  const stored = new Float64Array(Math.min(count, MOST_ROWS) * table.width);
+  const uniforms = new Float64Array(Math.min(count, MOST_ROWS) * random.width);
   let kept = 0;
   let failed = 0;
   let failure: BlockOutcome<Batch>["failure"];
@@ -71,7 +68,7 @@ export function evaluateBlock(
 
   const stopped = (): boolean => failed > 0 && policy === "stop";
   for (let row = first, end = first + count; row < end && !stopped();) {
-    const rows = Math.min(ROWS_AT_ONCE - (row % ROWS_AT_ONCE), end - row);
+    const rows = Math.min(MOST_ROWS - (row % MOST_ROWS), end - row);
     fillStoredRows(design, row, rows, stored);
     fillRandomRows(random.key, random.width, row, rows, uniforms);
     if (!oneByOne) run(row, 0, rows);

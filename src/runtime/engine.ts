@@ -136,7 +136,7 @@ export class JobEngine implements Engine {
   ): AsyncIterable<BlockOutcome<Content>> {
     const { policy, first = 0, count = design.rows.count } = sweep;
     const [linked] = this.results.link([expr], design.bindings);
-    const compiled = compile(linked, design.points);
+    const compiled = compile(linked, design.points, true);
     const shared = {
       program: this.workers.pack(compiled),
       rows: this.workers.pack(design.rows),

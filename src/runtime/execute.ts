@@ -1,9 +1,8 @@
 import type { Job } from "../graph/job.js";
-import { messageOf } from "../graph/model.js";
 import { ArgumentError } from "../graph/params.js";
 import type { Results } from "../graph/results.js";
 import type { StatementNode, Study, Warning } from "../graph/study.js";
-import { diagnose, Problem } from "../messages/diagnostic.js";
+import { diagnose, messageOf, Problem } from "../messages/diagnostic.js";
 import { code, suggest } from "../messages/wording.js";
 import type { Cache, Entry } from "./cache.js";
 import { JobContext } from "./context.js";

@@ -4,10 +4,9 @@ import { pathToFileURL } from "node:url";
 import type { BuildFailure, Loader, Plugin } from "esbuild";
 import fs from "fs-extra";
 import { isDefinition } from "../graph/check/imports.js";
-import { messageOf } from "../graph/model.js";
 import { existingFile } from "../io/files.js";
 import { digest } from "../kernel/digest.js";
-import { Problem } from "../messages/diagnostic.js";
+import { messageOf, Problem } from "../messages/diagnostic.js";
 import { createSource } from "../messages/source.js";
 import { code } from "../messages/wording.js";
 
@@ -70,7 +69,9 @@ function localFiles(esbuild: Esbuild, contents: Set<string>): Plugin {
 }
 
 function buildProblem(error: unknown): Problem {
-  const [first] = (error as Partial<BuildFailure>).errors ?? [];
+  const [reported] = (error as Partial<BuildFailure>).errors ?? [];
+  // What our plugin throws comes back wrapped.
+  const first = (reported?.detail as Partial<BuildFailure> | undefined)?.errors?.[0] ?? reported;
   const [message, mend] = [
     first?.text ?? messageOf(error),
     "mend the script; a package that it imports must be installed with npm",

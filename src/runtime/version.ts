@@ -1,8 +1,7 @@
-import { fileURLToPath } from "node:url";
-import fs from "fs-extra";
+import fs from "node:fs";
 
 function read(relative: string): string {
-  return fs.readFileSync(fileURLToPath(new URL(relative, import.meta.url)), "utf8");
+  return fs.readFileSync(new URL(relative, import.meta.url), "utf8");
 }
 
 export const VERSION = (JSON.parse(read("../../package.json")) as { version: string }).version;

@@ -1,24 +1,43 @@
+import os from "node:os";
 import v8 from "node:v8";
-import type { Tinypool } from "tinypool";
+import { Tinypool } from "tinypool";
 import type { Parcel } from "../graph/context.js";
 import { Problem } from "../messages/diagnostic.js";
+import { StudyError } from "./errors.js";
 import type { Reply, Request } from "./worker.js";
 
-/** The pool of threads. It starts at its first use, so a cached run has none. */
+const MOST_THREADS = 1024;
+
+/** Starts the threads first, so that they load while `use` imports the parser and checks the study. */
+export async function withWorkers<Result>(
+  jobs: number | undefined,
+  use: (workers: Workers) => Promise<Result>,
+): Promise<Result> {
+  const size = jobs ?? os.availableParallelism();
+  if (!Number.isInteger(size) || size < 1 || size > MOST_THREADS) {
+    throw StudyError.unplaced("invalid", {
+      message: `the number of jobs must be a whole number from 1 to ${MOST_THREADS}`,
+      mend: "leave it out to use every core",
+    });
+  }
+  const workers = new Workers(size);
+  try {
+    return await use(workers);
+  } finally {
+    await workers.close();
+  }
+}
+
 export class Workers {
-  private pool?: Promise<Tinypool>;
+  private readonly pool: Tinypool;
   private parcels = 0;
   private closed = false;
 
-  constructor(readonly size: number) {}
-
-  start(): Promise<Tinypool> {
-    return (this.pool ??= import("tinypool").then(({ Tinypool }) => {
-      const filename = new URL("./worker.js", import.meta.url).href;
-      const pool = new Tinypool({ filename, minThreads: this.size, maxThreads: this.size, execArgv: [] });
-      // A thread that dies also rejects its task, which is where the error is reported.
-      return pool.on("error", () => undefined);
-    }));
+  constructor(readonly size: number) {
+    const filename = new URL("./worker.js", import.meta.url).href;
+    this.pool = new Tinypool({ filename, minThreads: size, maxThreads: size, execArgv: [] });
+    // A thread that dies also rejects its task, which is where the error is reported.
+    this.pool.on("error", () => undefined);
   }
 
   /** Shared memory is not copied, so each worker unpacks a large value once, however many tasks use it. */
@@ -30,9 +49,8 @@ export class Workers {
   }
 
   async run<Output>(request: Request): Promise<Output> {
-    const pool = await this.start();
     if (this.closed) throw new Problem("the run has ended");
-    const reply = (await pool.run(request)) as Reply;
+    const reply = (await this.pool.run(request)) as Reply;
     if ("problem" in reply) throw new Problem(reply.problem.message, reply.problem.mend);
     return reply.output as Output;
   }
@@ -40,8 +58,7 @@ export class Workers {
   /** Ends the threads, even in the middle of a task. */
   async close(): Promise<void> {
     this.closed = true;
-    const pool = await this.pool;
-    pool?.cancelPendingTasks();
-    await pool?.destroy();
+    this.pool.cancelPendingTasks();
+    await this.pool.destroy();
   }
 }

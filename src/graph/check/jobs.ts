@@ -1,12 +1,11 @@
 import { digest } from "../../kernel/digest.js";
 import { has, TooLarge, Trait, type Expr } from "../../kernel/expr.js";
 import { bareText } from "../../language/split.js";
-import { Problem } from "../../messages/diagnostic.js";
+import { messageOf, Problem } from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
 import { code } from "../../messages/wording.js";
 import { compute } from "../compute.js";
 import { jobsOf, resultValue, streamKey, type Job } from "../job.js";
-import { messageOf } from "../model.js";
 import type { Operator } from "../operator.js";
 import { ArgumentError } from "../params.js";
 import { Quantity } from "../quantity.js";
@@ -69,7 +68,8 @@ export function callOperator(operator: Operator, call: Call, name: string, frame
     matched,
     () => {
       for (const [param, arg] of Object.entries(args)) {
-        if (arg instanceof Quantity) requireProper(arg.inputs, param, args.given as Posterior | undefined);
+        if (arg instanceof Quantity && !operator.params[param].takesImproper)
+          requireProper(arg.inputs, param, args.given as Posterior | undefined);
       }
       return operator.returns(args);
     },

@@ -112,6 +112,8 @@ export interface Schedule {
   /** The statements' indices, each after those that it uses. */
   order: number[];
   binders: Map<string, { index: number; target: Name }>;
+  /** The statements that lie on a cycle. */
+  cyclic: Set<number>;
 }
 
 /** `first` names what is to be checked before all else that does not feed it. */
@@ -145,7 +147,8 @@ export function schedule(statements: Statement[], frame: Frame, first?: string):
       : "a name cannot depend on itself; give the new value a new name";
     report(frame, target.span, `${code(names[0])} is defined in a cycle: ${steps}`, mend);
   }
-  return { graph, order: order.map((id) => graph.node(id) as number), binders };
+  const indexOf = (id: string): number => graph.node(id) as number;
+  return { graph, order: order.map(indexOf), binders, cyclic: new Set(cycles.flat().map(indexOf)) };
 }
 
 /** Turns an overflow of the call stack into an error at the statement. */
@@ -194,7 +197,11 @@ function valuesOf(statement: Statement, frame: Frame): Value[] | undefined | voi
 }
 
 /** Checks one statement and binds its names. Gives the value of a `return`. */
-export function checkStatement(statement: Statement, { binders }: Schedule, outer: Frame): Value | undefined {
+export function checkStatement(
+  statement: Statement,
+  { binders, cyclic }: Schedule,
+  outer: Frame,
+): Value | undefined {
   const targets = namesBound(statement);
   const isNode = outer.within === "study" || outer.within === "block";
   const path =
@@ -202,7 +209,8 @@ export function checkStatement(statement: Statement, { binders }: Schedule, oute
   const frame = { ...outer, path };
   const values = shallow(statement, frame, () => valuesOf(statement, frame)) ?? [];
   targets.forEach((target, i) => {
-    if (binders.get(target.name)?.target === target)
+    const binder = binders.get(target.name);
+    if (binder?.target === target && !cyclic.has(binder.index))
       frame.scope.values.set(target.name, values[i] ?? UNKNOWN);
   });
   return statement.kind === "return" ? values[0] : undefined;

@@ -1,8 +1,8 @@
 import { literal, postOrder, type Expr, type ExprOf, type Reduction } from "../expr.js";
-import { primitiveCode, repeatsArgument } from "../primitives.js";
+import { isSlow, primitiveCode, repeatsArgument } from "../primitives.js";
 import { emitSolver } from "./solver.js";
 import {
-  copyCode,
+  copyAll,
   forEach,
   memoryValue,
   numberCode,
@@ -18,6 +18,8 @@ export interface Region {
   bound(expr: Expr): Value;
   /** Where a node's statements go. */
   linesFor(expr: Expr): string[];
+  /** The numbers that are computed for all rows in a loop of their own, and how. */
+  columns?: { nodes: Set<string>; store(code: string): Value };
 }
 
 /** Deeper nesting gains nothing, and would at last overflow JavaScript's parser. */
@@ -35,6 +37,7 @@ function fusedNodes(order: Expr[], root: Expr, region: Region): Set<string> {
     );
   }
   const depths = new Map<string, number>(root.kind === "map" ? [[root.hash, 0]] : []);
+  const branches = new Set<string>();
   for (const expr of order.toReversed()) {
     const use = readers.get(expr.hash);
     if (
@@ -50,7 +53,11 @@ function fusedNodes(order: Expr[], root: Expr, region: Region): Set<string> {
         ? reader.size === expr.size && !repeatsArgument(reader.primitive, index)
         : reader.kind === "concat";
     const depth = (depths.get(reader.hash) ?? 0) + 1;
-    if (readsOnce && depth <= DEEPEST_FUSION) depths.set(expr.hash, depth);
+    if (!readsOnce || depth > DEEPEST_FUSION) continue;
+    const isBranch = branches.has(reader.hash) || (reader.kind === "map" && reader.primitive === "select");
+    if (isBranch) branches.add(expr.hash);
+    if (isBranch || !isSlow(expr.primitive) || !region.columns?.nodes.has(expr.hash))
+      depths.set(expr.hash, depth);
   }
   return new Set(depths.keys());
 }
@@ -65,23 +72,11 @@ export function emit(root: Expr, region: Region): Value[] {
   const parts = root.kind === "concat" ? root.args : [root];
   for (const expr of root.kind === "concat" ? order.slice(0, -1) : order) {
     const value = emitNode(expr, expr.args.map(valueOf), region);
-    values.set(
-      expr.hash,
-      expr.kind === "map" && !fused.has(expr.hash)
-        ? store(value, region.writer, region.linesFor(expr))
-        : value,
-    );
+    if (expr.kind !== "map" || fused.has(expr.hash)) values.set(expr.hash, value);
+    else if (region.columns?.nodes.has(expr.hash)) values.set(expr.hash, region.columns.store(value.at("0")));
+    else values.set(expr.hash, store(value, region.writer, region.linesFor(expr)));
   }
   return parts.map(valueOf);
-}
-
-/** Copies values one after another into an array. */
-export function copyAll(parts: Value[], array: string, offset: string, lines: string[]): void {
-  let filled = 0;
-  for (const part of parts) {
-    lines.push(copyCode(part, array, plus(offset, String(filled))));
-    filled += part.size;
-  }
 }
 
 /** Writes a closed body, whose parameters have the given values. */
@@ -122,7 +117,7 @@ function emitNode(expr: Expr, args: Value[], region: Region): Value {
       };
     case "view": {
       const { memory } = args[0];
-      if (!memory) return args[0];
+      if (!memory) return numberValue(args[0].at(args[1].at("0")));
       const start =
         literal(expr.args[1]) === undefined
           ? store(numberValue(`${args[1].at("0")} | 0`), writer, lines)
@@ -151,11 +146,9 @@ function emitNode(expr: Expr, args: Value[], region: Region): Value {
     case "evolve": {
       // The slope is a function of its own, so what it captures must lie in memory that it can see.
       const captures = args.slice(4).map((value) => memoryValue(writer.whole(value, lines), value.size));
-      const solver = emitSolver(expr, writer, (t, y, out) => {
-        const body: string[] = [];
-        copyAll(emitBody(expr.body, [t, y, ...captures], writer, body), out, "0", body);
-        return body;
-      });
+      const solver = emitSolver(expr, writer, (t, y, body) =>
+        emitBody(expr.body, [t, y, ...captures], writer, body),
+      );
       return emitCall(`${solver}.solve`, args.slice(0, 4), size, writer, lines);
     }
   }

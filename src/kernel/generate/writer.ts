@@ -38,8 +38,17 @@ export function forEach(count: number, statement: (index: string) => string): st
   return Array.from({ length: count }, (_, index) => statement(String(index))).join(" ");
 }
 
-export function copyCode(value: Value, array: string, offset = "0"): string {
+function copyCode(value: Value, array: string, offset = "0"): string {
   return forEach(value.size, (k) => `${array}[${plus(offset, k)}] = ${value.at(k)};`);
+}
+
+/** Copies values one after another into an array. */
+export function copyAll(parts: Value[], array: string, offset: string, lines: string[]): void {
+  let filled = 0;
+  for (const part of parts) {
+    lines.push(copyCode(part, array, plus(offset, String(filled))));
+    filled += part.size;
+  }
 }
 
 /**

@@ -196,10 +196,9 @@ export class Integrator {
   }
 }
 
-/** 0.9 ratio^(-3/16). The textbook exponent, -1/5, needs `pow`, which costs as much as a small step. */
+/** Aims at an error of 0.6 of the allowed one. The textbook fifth root costs as much as a small step. */
 function stepFactor(ratio: number): number {
-  const eighth = Math.sqrt(Math.sqrt(Math.sqrt(ratio)));
-  return 0.9 / (eighth * Math.sqrt(eighth));
+  return 0.88 / Math.sqrt(Math.sqrt(ratio));
 }
 
 function tooManySteps(limit: number, t: number): string {

@@ -1,8 +1,7 @@
 import { erfc } from "./library.js";
 import { LOG_ROOT_TWO_PI } from "./logarithms.js";
 
-// The rational approximations are those of Wichura (1988), algorithm AS 241. Each stands in a
-// function of its own so that V8 inlines the common one into a kernel.
+// The rational approximations are those of Wichura (1988), algorithm AS 241.
 
 // prettier-ignore
 function centralRatio(r: number): number {
@@ -35,10 +34,44 @@ function tailQuantile(p: number): number {
   return r === Infinity ? r : farTail(r - 5);
 }
 
-export function normalQuantile(p: number): number {
+function rationalQuantile(p: number): number {
   const q = p - 0.5;
   if (Math.abs(q) <= 0.425) return q * centralRatio(0.180625 - q * q);
   return Math.sign(q) * tailQuantile(Math.min(p, 1 - p));
+}
+
+const NODES = 2048;
+const TERMS = 8;
+/** Nearer to the ends than this, eight terms do not reach rounding. */
+const TABLE_EDGE = 1 / 64;
+
+/** Taylor coefficients at p = k / NODES. The n-th derivative of the quantile is P_n(z) / φ(z)^n. */
+const taylor = new Float64Array(NODES * TERMS);
+for (let k = NODES * TABLE_EDGE; k <= NODES * (1 - TABLE_EDGE); k++) {
+  const z = rationalQuantile(k / NODES);
+  const s = z * z;
+  const h = Math.exp(0.5 * s + LOG_ROOT_TWO_PI) / NODES;
+  const h2 = h * h;
+  const h4 = h2 * h2;
+  const at = k * TERMS;
+  taylor[at] = z;
+  taylor[at + 1] = h;
+  taylor[at + 2] = (h2 * z) / 2;
+  taylor[at + 3] = (h2 * h * (1 + 2 * s)) / 6;
+  taylor[at + 4] = (h4 * z * (7 + 6 * s)) / 24;
+  taylor[at + 5] = (h4 * h * (7 + s * (46 + 24 * s))) / 120;
+  taylor[at + 6] = (h4 * h2 * z * (127 + s * (326 + 120 * s))) / 720;
+  taylor[at + 7] = (h4 * h2 * h * (127 + s * (1740 + s * (2556 + 720 * s)))) / 5040;
+}
+
+/** Every normal draw passes through here, so all but 3% come from a table, with no division or logarithm. */
+export function normalQuantile(p: number): number {
+  if (!(Math.abs(p - 0.5) < 0.5 - TABLE_EDGE)) return +rationalQuantile(p);
+  const k = (p * NODES + 0.5) | 0;
+  const x = p * NODES - k;
+  const at = k * TERMS;
+  const high = taylor[at + 4] + x * (taylor[at + 5] + x * (taylor[at + 6] + x * taylor[at + 7]));
+  return taylor[at] + x * (taylor[at + 1] + x * (taylor[at + 2] + x * (taylor[at + 3] + x * high)));
 }
 
 /** log(Φ(z) / φ(z)) by the asymptotic series, which reaches rounding for z ≤ -30. */

@@ -64,7 +64,8 @@ export class ChainRunner {
   /** `early` is how many had failed when the kept draws began. */
   async warnOfFailures(early: number): Promise<void> {
     const { failed, evaluations } = this.total;
-    if (failed === 0) return;
+    // The first steps are wild, and a few failures among them say nothing about the posterior.
+    if (failed === early && failed <= evaluations / 10_000) return;
     const effect =
       failed === early
         ? "All were in the warm-up."

@@ -74,6 +74,7 @@ export const likelihood = defineFunction({
 /** The log-likelihood of one data set, or of several together. */
 export const fit: Param<Quantity> = {
   expects: "a likelihood or an array of them",
+  takesImproper: true,
   read(value) {
     const terms = (value.kind === "list" ? value.items : [value]).map((item) => {
       const term = LIKELIHOOD.unwrap(item);

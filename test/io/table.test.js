@@ -1,0 +1,38 @@
+import { expect, test } from "vitest";
+import { errorOf, valueOf } from "../support.js";
+
+const read = (content, options = "") => valueOf(`table("t.csv"${options})`, { "t.csv": content });
+const refusal = (content, use = "") => errorOf(`t = table("t.csv")\n${use}`, { "t.csv": content });
+
+test.each([
+  ["commas", "a,b\n1.5,2.5\n-3,1e3\n"],
+  ["decimal commas", "a;b\n1,5;2,5\n-3;1000\n"],
+  ["tabs and CRLF", "a\tb\r\n1.5\t2.5\r\n-3\t1000\r\n"],
+  ["aligned columns and a Fortran exponent", "  a     b\n 1.5   2.5\n-3.0   1.0D+03\n"],
+  ["a title, comments and empty rows", "Test rig 4\n\n# units: m\na,b\n1.5,2.5\n\n-3,1000\n,\n"],
+  ["quotes and a byte-order mark", '\uFEFF"a","b"\n"1.5","2.5"\n"-3","1000"'],
+  ["UTF-16", Buffer.from("\uFEFFa,b\n1.5,2.5\n-3,1000\n", "utf16le")],
+])("%s", async (_, content) => {
+  expect(await read(content)).toEqual({ a: [1.5, -3], b: [2.5, 1000] });
+});
+
+test("a row of missing values is kept", async () => {
+  expect(await read("a;b\n1,5;2,5\nnan;nan\nNA;1\n")).toEqual({ a: [1.5, "NaN", "NaN"], b: [2.5, "NaN", 1] });
+});
+
+test("a column with any name", async () => {
+  expect(await valueOf('table("t.csv")["Time (h)"]', { "t.csv": "Time (h),y\n1,2\n" })).toEqual([1]);
+});
+
+test("a comma that may separate thousands is not guessed at", async () => {
+  expect(await refusal("a\tb\n1,234\t2\n")).toMatch(/line 2.*`1,234`[^]*decimal = /);
+  expect(await read("a\tb\n1,234\t2\n", ', decimal = "."')).toEqual({ a: [1234], b: [2] });
+});
+
+test("a fault names its line", async () => {
+  expect(await refusal("a,b\n1,2\n3\n4,5\n")).toContain("line 3: this row has 1 cell");
+  expect(await refusal("a,b\n1,2\n3,4O\n", "s = sum(t.b)")).toContain(
+    "line 3: `4O` in the column `b` is not a number",
+  );
+  expect(await refusal("head,b\n1,2\n", "s = t.Head")).toContain("did you mean `head`?");
+});

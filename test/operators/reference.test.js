@@ -1,0 +1,15 @@
+import { expect, test } from "vitest";
+import { TOPICS } from "../../dist/cli/help.js";
+import { referencePage } from "../../dist/report/reference.js";
+import { expectClose, valueOf } from "../support.js";
+
+const files = { "runs.csv": "load,site\n10,north\n20,south\n30,north\n" };
+const entries = Object.values(TOPICS).flatMap((family) => Object.entries(family));
+
+test.each(entries)("the example of %s gives its value", async (_, { example }) => {
+  expectClose(await valueOf(example.study, files), example.gives, 1e-12, example.within ?? 1e-14);
+});
+
+test("docs/operators.md is what the declarations say (`npm run reference` rewrites it)", async () => {
+  await expect(referencePage(TOPICS)).toMatchFileSnapshot("../../docs/operators.md");
+});

@@ -1,0 +1,41 @@
+import path from "node:path";
+import fs from "fs-extra";
+import { expect, test } from "vitest";
+import { expectClose, expectSampled, ROOT, runFile } from "../support.js";
+
+const folder = path.join(ROOT, "pipelines");
+const studies = fs
+  .readdirSync(folder, { recursive: true })
+  .filter((file) => /^(?!lib\b)[^/\\]+[/\\][^/\\]+\.uq$/.test(file) && !file.endsWith("synthesise.uq"));
+
+test.each(studies)("%s passes its asserts, with no warning", async (study) => {
+  const { failedAsserts, run, warnings } = await runFile(path.join(folder, study));
+  expect(failedAsserts.map(({ text }) => text)).toEqual([]);
+  expect(run.asserts.passed).toBeGreaterThan(0);
+  expect(warnings).toEqual([]);
+});
+
+test("the aquifer's posterior through the surrogate is that of the model itself", async () => {
+  const file = path.join(folder, "aquifer/aquifer.uq");
+  const [fast, direct] = [
+    await runFile(file),
+    await runFile(file, { set: { fit: "likelihood(wells.head, Normal(head, 0.01))" } }),
+  ].map(({ values }) => values.post);
+  const all = (post, field) => [post[field].variance, ...post[field].log_k];
+  expectSampled(
+    all(fast, "mean"),
+    all(direct, "mean"),
+    all(fast, "mcse").map((error, i) => Math.hypot(error, all(direct, "mcse")[i])),
+  );
+  // Two standard deviations, each of relative error √((kurtosis - 1) / (4 ESS)), with a kurtosis of 3.4.
+  const errors = direct.sd.log_k.map(
+    (sd, i) => sd * Math.sqrt(0.6 / fast.ess_tail.log_k[i] + 0.6 / direct.ess_tail.log_k[i]),
+  );
+  expectSampled(fast.sd.log_k, direct.sd.log_k, errors);
+});
+
+test("the aquifer's data are what synthesise.uq makes", async () => {
+  const { head } = (await runFile(path.join(folder, "aquifer/synthesise.uq"))).values;
+  const { wells } = (await runFile(path.join(folder, "aquifer/aquifer.uq"), { only: ["wells"] })).values;
+  expectClose(wells.head, head);
+});

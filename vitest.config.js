@@ -1,0 +1,10 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.js"],
+    // The tests run the build as Node loads it, because worker threads must load the very same modules.
+    server: { deps: { external: [/\/dist\//] } },
+    testTimeout: 120_000,
+  },
+});
