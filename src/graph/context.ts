@@ -57,6 +57,8 @@ export interface Failure {
 }
 
 export interface Engine {
+  /** The model runs of this node so far. */
+  readonly evaluations: number;
   /** The key of a random stream that no other call, in this node or another, gives. */
   freshKey(): Int32Array;
   /** The numbers of a formula that is not random. */
@@ -65,13 +67,21 @@ export interface Engine {
   resultOf(job: Job): unknown;
   /** Like `stream`, but each block is boiled down in its worker. */
   reduce<Part>(of: Quantity, design: Design, summary: Task<Batch, Part>): AsyncIterable<Part>;
+  /** Like `evaluate`, but a skipped run keeps its row, filled with NaN. */
+  evaluateRows(of: Quantity, design: Design): Promise<Float64Array>;
   /** Like `evaluate`, for bookkeeping: it is not counted as model runs, and any value is let through. */
   tabulate(expr: Expr, design: Design): Promise<Batch>;
   compile(expr: Expr, design: Pick<Design, "points" | "bindings">): Parcel;
   /** Runs a task in a worker, which hands it the program's kernel. */
   work<Input, Output>(task: Task<Input, Output>, input: Input, program?: Parcel): Promise<Output>;
+  /** Says that a surrogate was fitted at these points. Those that it evaluates count by themselves. */
+  cover(design: Design): Promise<void>;
+  /** Warns if the points, or those `where` a condition holds, lie well outside the runs of a surrogate in `of`. */
+  checkReach(of: Quantity, design: Design, where?: Expr): Promise<void>;
   /** For runs that a task made by itself. */
   count(evaluations: number, failed: number): void;
+  /** Stops the study for such a run that failed, or notes it if the node skips failures. */
+  fail(of: Quantity, failure: Failure): Promise<void>;
   progress(done: number, total: number): void;
   /** "x = 0.93, k = 2: the reason". */
   explain(of: Quantity, failure: Failure): Promise<string>;

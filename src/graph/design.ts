@@ -1,14 +1,19 @@
 import { pointLeaf } from "../kernel/compile.js";
 import type { Expr } from "../kernel/expr.js";
+import { count } from "../messages/wording.js";
+import type { UniformTable } from "../numerics/designs/rows.js";
+import { MOST_SOBOL_DIMENSIONS } from "../numerics/designs/sobol.js";
 import { dimensionOf, splitAmong, type RandomInput } from "./inputs.js";
+import { normalScore } from "./law.js";
+import { ArgumentError } from "./params.js";
 
 /** Where a design's rows come from, as plain data for the workers. */
 export interface Rows {
   count: number;
   /** Stored rows. When `count` differs from their number they are thinned or repeated, evenly. */
   table: { values: Float64Array; width: number; rows: number };
-  /** Beside each stored row, this many uniform random numbers. */
-  random: { key: Int32Array; width: number };
+  /** Beside each stored row, a row of uniform random numbers. */
+  random: UniformTable;
 }
 
 /** The points at which a quantity is evaluated. */
@@ -33,21 +38,26 @@ const NOTHING_STORED: StoredPoints = { inputs: [], values: new Float64Array(0) }
 /** Takes from `stored` the inputs that it holds, and draws the others from their laws. */
 export function createDesign(
   inputs: readonly RandomInput[],
-  count: number,
-  key: Int32Array,
+  draws: Omit<UniformTable, "width">,
   stored = NOTHING_STORED,
 ): Design {
   const isStored = new Set(stored.inputs.map(({ coordinates }) => coordinates.hash));
   const drawn = inputs.filter(({ coordinates }) => !isStored.has(coordinates.hash));
   const row = pointLeaf("stored", dimensionOf(stored.inputs));
   const uniforms = pointLeaf("uniform", dimensionOf(drawn));
+  if (draws.design === "sobol" && uniforms.size > MOST_SOBOL_DIMENSIONS)
+    throw new ArgumentError(
+      "design",
+      `Sobol points serve at most ${count(MOST_SOBOL_DIMENSIONS, "input")}, but here there are ${uniforms.size}`,
+      'write `design = "lhs"`',
+    );
   const table = {
     values: stored.values,
     width: row.size,
     rows: row.size ? stored.values.length / row.size : 1,
   };
   return {
-    rows: { count, table, random: { key, width: uniforms.size } },
+    rows: { count: draws.count, table, random: { ...draws, width: uniforms.size } },
     points: [row, uniforms],
     bindings: [
       ...splitAmong(stored.inputs, row).map((part, i): [Expr, Expr] => [
@@ -65,10 +75,19 @@ export function createDesign(
 /** Exactly the stored points. */
 export function fixedDesign(stored: StoredPoints): Design {
   const width = dimensionOf(stored.inputs);
-  return createDesign([], width ? stored.values.length / width : 1, new Int32Array(4), stored);
+  return createDesign(
+    [],
+    { count: width ? stored.values.length / width : 1, design: "random", key: new Int32Array(4) },
+    stored,
+  );
 }
 
 /** One run of something that is not random. */
 export function noPoints(): Design {
   return fixedDesign(NOTHING_STORED);
+}
+
+/** Points given as independent standard normal scores, a row for each. */
+export function scoreDesign(inputs: readonly RandomInput[], values: Float64Array): Design {
+  return fixedDesign({ inputs, values, decode: (z, index) => normalScore(inputs[index].law).to(z) });
 }

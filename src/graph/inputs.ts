@@ -1,8 +1,10 @@
+import { broadcast } from "../kernel/arrays.js";
 import { digest } from "../kernel/digest.js";
-import { has, leaf, postOrder, Trait, type Expr, type Shape } from "../kernel/expr.js";
+import { constant, has, leaf, postOrder, Trait, type Expr, type Shape } from "../kernel/expr.js";
 import { concat, split } from "../kernel/layout.js";
+import { substitute } from "../kernel/rewrite.js";
 import { byName } from "../messages/wording.js";
-import type { Law } from "./law.js";
+import type { JointLaw, Law } from "./law.js";
 import { exprsOf, keyOf, type Value } from "./values.js";
 
 /** The owner of a leaf in a study's graph. */
@@ -22,16 +24,17 @@ export class RandomInput extends Origin {
 
   constructor(
     names: string[],
-    source: Value,
+    /** The law as the study wrote it. */
+    readonly source: Value,
     readonly law: Law,
     shape: Shape,
-    realise = (coordinates: Expr): Expr => coordinates,
+    readonly joint?: JointLaw,
   ) {
     super();
     this.name = names.join(", ");
     this.parents = exprsOf(source);
     this.coordinates = leaf(this, digest(names, keyOf(source)), shape, Trait.random);
-    const whole = realise(this.coordinates);
+    const whole = joint?.realise(this.coordinates) ?? this.coordinates;
     const values =
       names.length === 1
         ? [whole]
@@ -64,6 +67,23 @@ export function inputsOf(exprs: readonly Expr[]): RandomInput[] {
   return originsOf(exprs)
     .filter((origin) => origin instanceof RandomInput)
     .sort(byName);
+}
+
+/** The input that a value is, if it is all of one. */
+export function inputOf(value: Value): RandomInput | undefined {
+  if (value.kind !== "array") return undefined;
+  return inputsOf([value.expr]).find(
+    ({ parts }) => parts.length === 1 && parts[0].value.hash === value.expr.hash,
+  );
+}
+
+/** A formula at the point where every coordinate is at its median. */
+export function atMedians(expr: Expr): Expr {
+  const medians = inputsOf([expr]).map(
+    ({ law, coordinates }) =>
+      [coordinates, broadcast(law.quantile(constant(0.5)), coordinates.shape)] as const,
+  );
+  return substitute([expr], medians)[0];
 }
 
 export function dimensionOf(inputs: readonly RandomInput[]): number {

@@ -32,8 +32,8 @@ export interface Job {
 export class Awaited extends Origin {
   constructor(
     readonly job: Job,
-    /** Which of the result's arrays; undefined for the quantity that a surrogate defines. */
-    readonly index?: number,
+    /** Which of the result's arrays, or which of the quantities that a surrogate defines. */
+    readonly part: number | "standIn" | "variance",
     readonly parents: readonly Expr[] = [],
   ) {
     super();
@@ -67,22 +67,41 @@ export function shownValue(job: Job, results: Results): Value {
   });
 }
 
-/** What the call stands for in the study. */
-export function resultValue(job: Job, results: Results): Value {
-  if (job.type.kind !== "surrogate") return { ...shownValue(job, results), job };
+/** A quantity that a surrogate's fit will define. */
+export function fittedQuantity(job: SurrogateJob, part: "standIn" | "variance"): Quantity {
   const { of } = job.type;
   const owner = new Awaited(
     job,
-    undefined,
+    part,
     of.inputs.map(({ coordinates }) => coordinates),
   );
-  const standIn = leaf(owner, job.key, [of.size], Trait.pending | (of.inputs.length ? Trait.random : 0));
-  return { ...new Quantity(standIn, of.type).value, job };
+  return new Quantity(
+    leaf(owner, `${job.key} ${part}`, [of.size], Trait.pending | (of.inputs.length ? Trait.random : 0)),
+    of.type,
+  );
+}
+
+/** What the call stands for in the study. */
+export function resultValue(job: Job, results: Results): Value {
+  return { ...(isSurrogate(job) ? fittedQuantity(job, "standIn").value : shownValue(job, results)), job };
+}
+
+export type SurrogateJob = Job & { type: SurrogateType };
+
+export function isSurrogate(job?: Job): job is SurrogateJob {
+  return job?.type.kind === "surrogate";
 }
 
 /** The job that fitted this leaf, if it is a surrogate. */
-export function surrogateJob(expr: Expr): (Job & { type: SurrogateType }) | undefined {
-  if (expr.kind !== "leaf" || !(expr.owner instanceof Awaited) || expr.owner.index !== undefined)
-    return undefined;
-  return expr.owner.job as Job & { type: SurrogateType };
+export function surrogateJob(expr: Expr): SurrogateJob | undefined {
+  return expr.kind === "leaf" && expr.owner instanceof Awaited && expr.owner.part === "standIn"
+    ? (expr.owner.job as SurrogateJob)
+    : undefined;
+}
+
+/** The surrogates whose values a formula uses. */
+export function surrogatesIn(expr: Expr): SurrogateJob[] {
+  return originsOf([expr]).flatMap((origin) =>
+    origin instanceof Awaited && origin.part === "standIn" ? [origin.job as SurrogateJob] : [],
+  );
 }

@@ -1,8 +1,8 @@
 // A law is a set of formulas in the kernel's graph. So its parameters may be random, what is constant in
 // it is computed once, and sampling it, scoring it and differentiating it share one definition.
-import { apply, exp, less, log, neg, select } from "../kernel/algebra.js";
-import type { Expr, Shape } from "../kernel/expr.js";
-import { ObjectKind } from "./values.js";
+import { abs, apply, exp, less, log, mul, neg, select, sub } from "../kernel/algebra.js";
+import { constant, has, Trait, type Expr, type Shape } from "../kernel/expr.js";
+import { ObjectKind, type Value } from "./values.js";
 
 /** 1 is the lower tail and -1 the upper. */
 export type Side = 1 | -1;
@@ -15,7 +15,22 @@ export interface Germ {
   to(germ: Expr): Expr;
 }
 
-/** Independent continuous variables: every formula works element by element. */
+export interface Piece {
+  law: Law;
+  logWeight: Expr;
+}
+
+/** The values of a law that have a probability of their own. */
+export interface Atoms {
+  /** There are no more than this. */
+  count: number;
+  /** In rising order. Without them the atoms are whole numbers, or those of the law's pieces. */
+  values?: Float64Array;
+  /** The law has a density beside them. */
+  withDensity?: boolean;
+}
+
+/** Independent variables: every formula works element by element. */
 export interface Law {
   /** The shape that the parameters share. */
   shape: Shape;
@@ -23,8 +38,9 @@ export interface Law {
   upper: Expr;
   /** The lower end itself has no density. */
   openBelow?: boolean;
-  /** NaN where a parameter is impossible, like the formulas below. */
+  /** At an atom, its probability. NaN where a parameter is impossible, like the formulas below. */
   logPdf(x: Expr): Expr;
+  /** The lower tail holds x itself, and the upper does not. */
   logTail(x: Expr, side: Side): Expr;
   fromLogTail(logP: Expr, side: Side): Expr;
   quantile(p: Expr): Expr;
@@ -37,6 +53,13 @@ export interface Law {
   tailIndex: Expr;
   /** Points inside the support where the density has a corner. */
   kinks: Expr[];
+  /** Set for a spline: between these points the density is smooth and bounded. */
+  edges?: Expr;
+  atoms?: Atoms;
+  /** Set for a mixture. No piece has pieces of its own. */
+  pieces?: Piece[];
+  /** The first value that the law can take, going up from x (1) or down (-1); infinite if there is none. */
+  snap(x: Expr, side: Side): Expr;
   /** It has a density, but nothing can be drawn from it. */
   improper?: boolean;
 }
@@ -46,6 +69,15 @@ export interface JointLaw {
   coordinates: Law;
   dimension: number;
   realise(coordinates: Expr): Expr;
+  /** The way back, where there is one. */
+  coordinatesOf?(values: Expr): Expr;
+  logPdf?(values: Expr): Expr;
+  mean?(): Expr;
+  sd?(): Expr;
+  /** Set for a field: its eigenvalues and modes. */
+  spectrum?(): Value;
+  /** The dimension awaits a job. Formulas of the values can be checked until then, but no operator. */
+  provisional?: boolean;
 }
 
 export const LAW = new ObjectKind<Law>("a law");
@@ -72,4 +104,13 @@ export function normalScore(law: Pick<Law, "germ" | "logTail" | "fromLogTail">):
 
 export function cdf(law: Law, x: Expr): Expr {
   return exp(law.logTail(x, 1));
+}
+
+export function hasRandomParameters(law: Law): boolean {
+  return has(law.quantile(constant(0.5)), Trait.random);
+}
+
+/** Just far enough below x that an atom at x lies above it. */
+export function justBelow(x: Expr): Expr {
+  return sub(x, mul(abs(x), Number.EPSILON), Number.MIN_VALUE);
 }

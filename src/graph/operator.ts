@@ -39,6 +39,8 @@ export interface OperatorDeclaration<P extends Params, Result> extends Documente
   run(args: Args<P>, context: Context): Result | Promise<Result>;
   /** For a surrogate: the quantity that the fit defines. */
   standIn?(fit: Result, args: Args<P>): Quantity;
+  /** For a surrogate that knows how far off it may be at each point. */
+  variance?(fit: Result, args: Args<P>): Quantity;
 }
 
 export interface Operator<P extends Params = Params, Result = unknown> extends OperatorDeclaration<
@@ -63,8 +65,8 @@ export interface Site {
   /** Hands the numbers to `check` as soon as they are known; never, if they are random. */
   verify(expr: Expr, check: (values: Float64Array) => void): void;
   warn(code: string, message: string): void;
-  /** Adds a node to the graph, and gives its result. */
-  schedule(name: string, operator: Operator, args: Record<string, Value>): Value;
+  /** Adds a node to the graph, and gives its result. A field whose length the run decides is unknown until then. */
+  schedule(name: string, operator: Operator, args: Record<string, Value | undefined>): Value;
   /** Calls a model of the study. */
   invoke(callable: Value, args: Value[]): Value;
 }

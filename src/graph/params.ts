@@ -13,6 +13,8 @@ export interface Param<T> {
   expects: string;
   doc?: string;
   default?: T;
+  /** The default that the help shows, where something else applies it. */
+  shownDefault?: unknown;
   optional?: boolean;
   /** It must be given by name. */
   named?: boolean;
@@ -22,9 +24,14 @@ export interface Param<T> {
   rank?: number;
   /** It takes a quantity whose inputs have improper laws. */
   takesImproper?: boolean;
+  /** It takes a quantity that is known only at recorded runs. */
+  takesRecorded?: boolean;
   /** Throws a `Problem` whose message follows the parameter's name: "must be ...". */
   read(value: Value, site: Site, written?: string): T;
 }
+
+/** How many numbers an operator may hold in memory at once: 400 MB. */
+export const MOST_STORED = 50_000_000;
 
 export type Params = Record<string, Param<unknown>>;
 export type Args<P extends Params> = { [Name in keyof P]: P[Name] extends Param<infer T> ? T : never };
@@ -245,4 +252,19 @@ export function object<Content>(kind: ObjectKind<Content>, mend: string, doc?: s
 /** For a function that looks at the value itself. */
 export function anything(expects: string, doc?: string): Param<Value> {
   return { expects, doc, read: (value) => value };
+}
+
+/** For a function that hands its arguments to an operator: each stays a value, and the operator reads it. */
+export function passedOn<P extends Params>(params: P): { [Name in keyof P]: Param<Value | undefined> } {
+  const entries = Object.entries(params).map(([name, param]) => [
+    name,
+    {
+      ...param,
+      ...anything(param.expects, param.doc),
+      default: undefined,
+      shownDefault: param.default,
+      optional: param.optional || param.default !== undefined,
+    },
+  ]);
+  return Object.fromEntries(entries) as { [Name in keyof P]: Param<Value | undefined> };
 }

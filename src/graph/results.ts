@@ -8,14 +8,23 @@ import { conform, type Tensor } from "./data.js";
 import { Awaited, shownType, type Job } from "./job.js";
 import { Quantity } from "./quantity.js";
 
+/** The box that a surrogate's runs span. */
+export interface Reach {
+  lower: Float64Array;
+  upper: Float64Array;
+}
+
 /** The results of the jobs that have finished, and the constants that follow from them. */
 export class Results {
-  private readonly finished = new Map<string, { raw: unknown; tensors: Tensor[]; standIn?: Expr }>();
+  private readonly finished = new Map<
+    string,
+    { raw: unknown; tensors: Tensor[]; standIn?: Expr; reach?: Reach }
+  >();
   /** By the hash of the expression that each replaces. */
   private readonly constants = new Map<string, Expr>();
 
   /** Throws a `Problem` if the result does not fit the job's type. */
-  set(job: Job, raw: unknown): void {
+  set(job: Job, raw: unknown, reach?: Reach): void {
     const tensors = conform(shownType(job), raw);
     if (job.type.kind !== "surrogate") return void this.finished.set(job.key, { raw, tensors });
     const standIn = job.operator.standIn?.(raw, job.args);
@@ -25,7 +34,7 @@ export class Results {
         "make `standIn` return a `Quantity` of that size",
       );
     }
-    this.finished.set(job.key, { raw, tensors, standIn: standIn.equations });
+    this.finished.set(job.key, { raw, tensors, standIn: standIn.equations, reach });
   }
 
   has(job: Job): boolean {
@@ -34,6 +43,10 @@ export class Results {
 
   raw(job: Job): unknown {
     return this.finished.get(job.key)?.raw;
+  }
+
+  reach(job: Job): Reach | undefined {
+    return this.finished.get(job.key)?.reach;
   }
 
   tensors(job: Job): Tensor[] | undefined {
@@ -46,10 +59,13 @@ export class Results {
     return rewrite(exprs, (expr) => {
       const known = this.constants.get(expr.hash) ?? bound.get(expr.hash);
       if (known || expr.kind !== "leaf" || !(expr.owner instanceof Awaited)) return known;
-      const { job, index } = expr.owner;
+      const { job, part } = expr.owner;
       const result = this.finished.get(job.key)!;
-      if (index === undefined) return reshape(result.standIn!, expr.shape);
-      return this.remember(expr, result.tensors[index].values);
+      if (typeof part === "number") return this.remember(expr, result.tensors[part].values);
+      return reshape(
+        part === "standIn" ? result.standIn! : job.operator.variance!(result.raw, job.args).equations,
+        expr.shape,
+      );
     });
   }
 

@@ -1,5 +1,6 @@
 // The parameters that operators which run a model have in common.
 import { code, list } from "../messages/wording.js";
+import { DESIGNS, type UniformTable } from "../numerics/designs/rows.js";
 import type { RandomInput } from "./inputs.js";
 import type { Job } from "./job.js";
 import { ArgumentError, choice, integer, mismatch, optional, type Args, type Param } from "./params.js";
@@ -41,11 +42,18 @@ export const failureParams = {
   }),
 };
 
+export function designParam(fallback: UniformTable["design"]): Param<UniformTable["design"]> {
+  return choice(DESIGNS, {
+    default: fallback,
+    doc: "Independent draws, a Latin hypercube, or scrambled Sobol or Halton points.",
+  });
+}
+
 export const samplingParams = {
   n: optional(
     integer({ within: [1, 1e12], doc: "The number of draws: 10,000, or all those of the posterior." }),
   ),
-  design: choice(["random"], { default: "random", doc: "How the draws are placed." }),
+  design: designParam("random"),
   given: optional(posterior),
   ...failureParams,
 };

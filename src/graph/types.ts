@@ -27,8 +27,10 @@ export interface SurrogateType {
   of: Quantity;
   /** What the results show of the fit. */
   summary: RecordType;
-  /** The fit holds a chaos expansion, from whose coefficients analyses can read. */
-  isExpansion?: boolean;
+  /** What analyses can read from the fit: its `expansion`, its `moments`, or the operator's `variance`. */
+  offers?: "expansion" | "moments" | "variance";
+  /** `of` gives only the inputs and the shape: there is no model to compare the surrogate with. */
+  standsAlone?: boolean;
 }
 
 /** A type, or a quantity that lends its own. */

@@ -131,7 +131,7 @@ export function describe(value: Value): string {
 export class ObjectKind<Content> {
   constructor(readonly what: string) {}
 
-  /** The checker fills in `maker` and `parts` from the call. */
+  /** The checker fills in `maker` from the call, and `parts` unless the function has. */
   wrap(content: Content): ObjectValue {
     return { kind: "object", what: this.what, content, maker: "", parts: [] };
   }

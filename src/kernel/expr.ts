@@ -40,6 +40,8 @@ export type Operation =
   | { kind: "concat" }
   /** Stacks or reduces `body` over the index 0, 1, ..., count - 1. */
   | { kind: "loop"; count: number; body: Expr; reduction?: Reduction }
+  /** args: the lower and upper ends, captures. The body's variable: the trial values. */
+  | { kind: "root"; body: Expr }
   | { kind: "routine"; name: RoutineName; settings: unknown }
   /** args: initial state, output times, break points, settings, captures. The body's variables: t, y. */
   | { kind: "evolve"; layout: OdeLayout; body: Expr }

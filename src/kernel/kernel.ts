@@ -1,4 +1,5 @@
 import { Integrator } from "../numerics/ode/integrate.js";
+import { RisingRoots } from "../numerics/roots.js";
 import type { ExternalCall } from "./external.js";
 import { FUNCTIONS } from "./primitives.js";
 import { ROUTINES, type Routine } from "./routines.js";
@@ -33,7 +34,16 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     out.fill(NaN);
     if (!reasons.has(cursor[0])) reasons.set(cursor[0], reason);
   };
-  const scope = { ...FUNCTIONS, routines: ROUTINES, Integrator, data: program.data, externals, cursor, fail };
+  const scope = {
+    ...FUNCTIONS,
+    routines: ROUTINES,
+    Integrator,
+    RisingRoots,
+    data: program.data,
+    externals,
+    cursor,
+    fail,
+  };
   // Constants, unlike parameters, let V8 build each function and array into the machine code.
   const source = `"use strict";\nconst { ${Object.keys(scope).join(", ")} } = scope;\n${program.source}`;
   const run = new Function("scope", source)(scope) as (...args: unknown[]) => void;

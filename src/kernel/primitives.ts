@@ -1,6 +1,7 @@
 // The operations on single numbers. Truth is 1 or 0. NaN passes through comparisons and conditions,
 // so that a failed computation cannot come out of an `if` as an ordinary number.
 import { betaFromLogCdf, betaLogCdf, logBeta } from "../numerics/special/beta.js";
+import { countFromLogTail, countLogTail } from "../numerics/special/counts.js";
 import { gammaFromLogTail, gammaLogPdf, gammaLogTail } from "../numerics/special/gamma.js";
 import { erf, gamma, logGamma } from "../numerics/special/library.js";
 import { logAdd, logComplement, logSubtract } from "../numerics/special/logarithms.js";
@@ -18,6 +19,7 @@ export const FUNCTIONS = {
   logAdd, logComplement, logSubtract, maternCorrelation,
   normalQuantile, normalLogCdf, normalFromLogCdf,
   gammaLogPdf, gammaLogTail, gammaFromLogTail, logBeta, betaLogCdf, betaFromLogCdf,
+  countLogTail, countFromLogTail,
 };
 
 /** JavaScript for the others; a, b and c are the arguments. */

@@ -1,9 +1,15 @@
 // Whole-array steps that loops in the graph cannot express, or not at speed.
+import { cellInterpolator, type Cell } from "../numerics/interpolation/cells.js";
+import { gridInterpolator, type Axis } from "../numerics/interpolation/lagrange.js";
+import { predictor, type Process } from "../numerics/kriging/process.js";
+import { solveLower } from "../numerics/linear/cholesky.js";
+import { covarianceFactoriser, isTriangular } from "../numerics/linear/semidefinite.js";
 import { solveInPlace } from "../numerics/linear/solve.js";
-import type { Basis } from "../numerics/polynomials/basis.js";
-import { expansionEvaluator } from "../numerics/polynomials/fit.js";
+import { seriesEvaluator, type Series } from "../numerics/polynomials/basis.js";
+import { build } from "./arrays.js";
 import { digest } from "./digest.js";
 import { node, type Expr, type Shape } from "./expr.js";
+import { at, flatten, reshape } from "./layout.js";
 
 /** Fills `out` without allocating, or gives the reason why it cannot. */
 export type Routine = (out: Float64Array, ...args: Float64Array[]) => string | void;
@@ -43,8 +49,43 @@ export const ROUTINES = {
     };
   },
 
-  expansion: ({ basis, coefficients }: { basis: Basis; coefficients: Float64Array }): Routine =>
-    expansionEvaluator(basis, coefficients),
+  covarianceFactor(n: number): Routine {
+    const factorise = covarianceFactoriser(n);
+    return (out, covariance) => {
+      const fault = factorise(out, covariance);
+      return fault && `a covariance is impossible: ${fault}`;
+    };
+  },
+
+  whiten:
+    (_: null): Routine =>
+    (out, factor, x) => {
+      if (!isTriangular(factor, x.length)) return "the covariance is singular, so the law has no density";
+      out.set(x);
+      solveLower(factor, out);
+    },
+
+  series: (series: Series): Routine => seriesEvaluator(series),
+
+  cells: (cell: Cell): Routine => cellInterpolator(cell),
+
+  /** Takes a point and the grid's values. Beyond the grid it fails, for the reason given. */
+  grid({ axes, beyond }: { axes: Axis[]; beyond: string }): Routine {
+    const interpolate = gridInterpolator(axes);
+    return (out, point, values) => {
+      for (let j = 0; j < axes.length; j++)
+        if (!(point[j] >= axes[j].knots[0] && point[j] <= axes[j].knots.at(-1)!)) return beyond;
+      interpolate(out, point, values);
+    };
+  },
+
+  kriging({ processes, isVariance }: { processes: Process[]; isVariance: boolean }): Routine {
+    const predictors = processes.map((process) => predictor(process, isVariance));
+    return (out, point) => {
+      for (let k = 0, start = 0; k < processes.length; start += processes[k++].outputs.length)
+        predictors[k](out, start, point);
+    };
+  },
 };
 
 export type RoutineName = keyof typeof ROUTINES;
@@ -56,4 +97,18 @@ export function routine<Name extends RoutineName>(
   shape: Shape,
 ): Expr {
   return node({ kind: "routine", name, settings }, shape, args, digest(name, settings));
+}
+
+/** For each element of x, the index of the interval between the knots that holds it. */
+export function interval(x: Expr, knots: Expr): Expr {
+  return reshape(routine("locate", null, [flatten(x), knots], [x.size]), x.shape);
+}
+
+/** A vector's element at each of the indices, which must lie inside it. */
+export function lookUp(vector: Expr, indices: Expr): Expr {
+  if (indices.shape.length === 0) return at(vector, indices);
+  return reshape(
+    build(indices.size, (i) => at(vector, at(flatten(indices), i))),
+    indices.shape,
+  );
 }

@@ -4,7 +4,7 @@ import { normalQuantile } from "./special/normal.js";
 export type RandomState = Int32Array;
 
 /** The finaliser of MurmurHash3: a bijection in which every bit affects every other. */
-function mix(word: number): number {
+export function mix(word: number): number {
   word = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   word = Math.imul(word ^ (word >>> 13), 0xc2b2ae35);
   return word ^ (word >>> 16);

@@ -1,9 +1,14 @@
 import type { Builtin } from "../graph/operator.js";
-import { moments } from "./analyses/moments.js";
+import { density } from "./analyses/density.js";
+import { evaluate } from "./analyses/evaluate.js";
+import { moments } from "./analyses/moments/moments.js";
+import { morris } from "./analyses/morris.js";
+import { probability } from "./analyses/probability/probability.js";
 import { quantiles } from "./analyses/quantiles.js";
 import { sample } from "./analyses/sample.js";
+import { sobol } from "./analyses/sobol/sobol.js";
 import { covariance, Matern, SquaredExponential } from "./fields/kernels.js";
-import { KL } from "./fields/kl.js";
+import { KL, spectrum } from "./fields/kl.js";
 import { curves } from "./functions/curves.js";
 import { elementwise } from "./functions/elementwise.js";
 import { matrices } from "./functions/matrices.js";
@@ -12,25 +17,47 @@ import { vectors } from "./functions/vectors.js";
 import { likelihood } from "./inference/likelihood.js";
 import { metropolis } from "./inference/metropolis.js";
 import { Beta, LogUniform, Triangular, Uniform } from "./laws/bounded.js";
+import { Bernoulli, Binomial, Categorical, Poisson } from "./laws/discrete.js";
+import { Empirical } from "./laws/empirical.js";
 import { Flat } from "./laws/flat.js";
+import { gauss } from "./laws/gauss.js";
+import { GaussianCopula, MvNormal } from "./laws/joint.js";
+import { Mixture } from "./laws/mixture.js";
 import { Exponential, Gamma, InverseGamma, LogNormal, Weibull } from "./laws/positive.js";
 import { Cauchy, Gumbel, Normal, StudentT } from "./laws/real-line.js";
 import { Truncated } from "./laws/truncated.js";
 import { cdf, pdf, quantile } from "./laws/values.js";
-import { pce } from "./surrogates/pce.js";
+import { coefficients } from "./surrogates/coefficients.js";
+import { gp, predictive_variance } from "./surrogates/gp.js";
+import { interpolate } from "./surrogates/interpolate.js";
+import { multi_element } from "./surrogates/multi-element.js";
+import { pce } from "./surrogates/pce/pce.js";
+import { recorded } from "./surrogates/recorded.js";
+import { stochastic_root } from "./surrogates/stochastic-root.js";
 import { validate } from "./surrogates/validate.js";
 
 /** Everything that a study can call without an import, grouped as the help shows it. */
 export const FAMILIES: Record<string, Record<string, Builtin>> = {
-  Analyses: { sample, moments, quantiles },
-  Surrogates: { pce, validate },
+  Analyses: { sample, evaluate, moments, quantiles, density, probability, sobol, morris },
+  Surrogates: {
+    pce,
+    multi_element,
+    interpolate,
+    gp,
+    stochastic_root,
+    recorded,
+    validate,
+    coefficients,
+    predictive_variance,
+  },
   Inference: { likelihood, metropolis },
   // prettier-ignore
   Laws: {
     Normal, LogNormal, Uniform, LogUniform, Triangular, Beta, Gamma, InverseGamma, Exponential, Weibull, Gumbel,
-    StudentT, Cauchy, Truncated, Flat, pdf, cdf, quantile,
+    StudentT, Cauchy, Bernoulli, Binomial, Poisson, Categorical, MvNormal, GaussianCopula, Mixture, Truncated,
+    Empirical, Flat, pdf, cdf, quantile, gauss,
   },
-  Fields: { KL, SquaredExponential, Matern, covariance },
+  Fields: { KL, spectrum, SquaredExponential, Matern, covariance },
   Tables: tables,
   Arrays: { ...vectors, ...curves, ...matrices },
   Mathematics: elementwise,

@@ -6,10 +6,8 @@ import { literal, type Expr } from "../kernel/expr.js";
 export type Entry = Documented<Params> & { forms?: string };
 
 function defaultOf(param: Param<unknown>): string | undefined {
-  const value =
-    typeof param.default === "object" && "hash" in param.default!
-      ? literal(param.default as Expr)
-      : param.default;
+  const given = param.default ?? param.shownDefault;
+  const value = typeof given === "object" && "hash" in given! ? literal(given as Expr) : given;
   if (value === undefined) return undefined;
   return typeof value === "number" ? String(value).replace("Infinity", "inf") : JSON.stringify(value);
 }

@@ -2,13 +2,13 @@
 import type { Batch } from "../graph/context.js";
 import type { Rows } from "../graph/design.js";
 import { MOST_ROWS, type Kernel } from "../kernel/kernel.js";
-import { fillRandomRows } from "../numerics/designs.js";
+import { rowFiller, type RowFiller, type UniformTable } from "../numerics/designs/rows.js";
 
 export interface BlockOrders {
   first: number;
   count: number;
-  /** What to do with a row that is not finite. */
-  policy: "stop" | "skip" | "keep";
+  /** What to do with a row that is not finite. "mark" counts it like "skip", but leaves a row of NaN. */
+  policy: "stop" | "skip" | "mark" | "keep";
   /** A run may take long, so look at each before the next starts. */
   oneByOne: boolean;
   /** Shared with the main thread: the rows done in all blocks. */
@@ -23,6 +23,7 @@ export interface BlockOutcome<Content> {
 }
 
 let output = new Float64Array(0);
+const fillers = new WeakMap<UniformTable, RowFiller>();
 
 function allFinite(values: Float64Array, start: number, end: number): boolean {
   let total = 0;
@@ -48,6 +49,7 @@ export function evaluateBlock(
   if (output.length < count * width) output = new Float64Array(count * width);
   const stored = new Float64Array(Math.min(count, MOST_ROWS) * table.width);
   const uniforms = new Float64Array(Math.min(count, MOST_ROWS) * random.width);
+  const fillUniforms = fillers.get(random) ?? fillers.set(random, rowFiller(random)).get(random)!;
   let kept = 0;
   let failed = 0;
   let failure: BlockOutcome<Batch>["failure"];
@@ -60,9 +62,9 @@ export function evaluateBlock(
     for (let i = 0; i < rows; i++) {
       const own = values.subarray(i * width, (i + 1) * width);
       const element = own.findIndex((value) => !Number.isFinite(value));
-      if (element < 0) output.set(own, width * kept++);
-      else if (failed++ === 0)
+      if (element >= 0 && failed++ === 0)
         failure = { row: row + i, element, value: own[element], reason: kernel.reason(i) };
+      if (element < 0 || policy === "mark") output.set(element < 0 ? own : own.fill(NaN), width * kept++);
     }
   };
 
@@ -70,7 +72,7 @@ export function evaluateBlock(
   for (let row = first, end = first + count; row < end && !stopped();) {
     const rows = Math.min(MOST_ROWS - (row % MOST_ROWS), end - row);
     fillStoredRows(design, row, rows, stored);
-    fillRandomRows(random.key, random.width, row, rows, uniforms);
+    fillUniforms(row, rows, uniforms);
     if (!oneByOne) run(row, 0, rows);
     else for (let i = 0; i < rows && !stopped(); i++) run(row + i, i, 1);
     row += rows;

@@ -3,6 +3,7 @@ import path from "node:path";
 import v8 from "node:v8";
 import fs from "fs-extra";
 import writeFileAtomic from "write-file-atomic";
+import type { Reach } from "../graph/results.js";
 import type { Warning } from "../graph/study.js";
 import { systemReason } from "../io/files.js";
 import { digest } from "../kernel/digest.js";
@@ -11,6 +12,7 @@ import { BUILD } from "./version.js";
 export interface Entry {
   result: unknown;
   warnings: Omit<Warning, "node">[];
+  reach?: Reach;
 }
 
 const MAGIC = Buffer.from("uqflow node cache, format 1\n");

@@ -96,9 +96,16 @@ function assertFailure(
   return [diagnose(span, { message: `assert failed${message ? `: ${message}` : ""}`, mend }, callers)];
 }
 
+/** Operators and tables answer for their own NaNs. */
+function computedParts(value: Value): Expr[] {
+  if (value.job || (value.kind === "record" && value.table)) return [];
+  if (value.kind === "record") return [...value.fields.values()].flatMap(computedParts);
+  return value.kind === "list" ? value.items.flatMap(computedParts) : exprsOf(value);
+}
+
 /** A constant that is NaN has no operator to warn about it. */
 function notANumber(name: string, value: Value, numbers: Numbers): Warning[] {
-  const computed = value.job || (value.kind === "record" && value.table) ? [] : exprsOf(value);
+  const computed = computedParts(value);
   if (!computed.some((expr) => (expr.kind !== "constant" || expr.size === 1) && numbers(expr).includes(NaN)))
     return [];
   return [

@@ -2,23 +2,29 @@ import type { Batch, Context } from "../graph/context.js";
 import { flatNumbers } from "../graph/data.js";
 import { createDesign, fixedDesign, type Design } from "../graph/design.js";
 import { dimensionOf } from "../graph/inputs.js";
+import type { Job } from "../graph/job.js";
 import type { Quantity } from "../graph/quantity.js";
 import { drawCount, type PosteriorDraws, type Sampling } from "../graph/sampling.js";
 import { Problem } from "../messages/diagnostic.js";
-import { code, count, percent } from "../messages/wording.js";
-import type { Entry } from "./cache.js";
+import { code, count } from "../messages/wording.js";
 import { gather, type JobEngine } from "./engine.js";
 
 /** What one job's `run` is given. */
 export class JobContext implements Context {
-  private readonly warnings: Entry["warnings"] = [];
+  private readonly posteriorDesigns: [Quantity, Design][] = [];
 
   constructor(readonly engine: JobEngine) {}
 
+  async run({ operator, args }: Job): Promise<unknown> {
+    const result = await operator.run(args, this);
+    for (const [of, design] of this.posteriorDesigns) await this.engine.checkReach(of, design);
+    return result;
+  }
+
   design(of: Quantity, sampling: Sampling = {}): Design {
-    const { given } = sampling;
-    const key = this.engine.freshKey();
-    if (!given) return createDesign(of.inputs, drawCount(sampling), key);
+    const { given, design = "random" } = sampling;
+    const draws = { count: drawCount(sampling), design, key: this.engine.freshKey() };
+    if (!given) return createDesign(of.inputs, draws);
     const held = new Set(given.inputs.map(({ coordinates }) => coordinates.hash));
     if (!of.inputs.some(({ coordinates }) => held.has(coordinates.hash))) {
       this.warn(
@@ -27,7 +33,9 @@ export class JobContext implements Context {
       );
     }
     const { points } = this.engine.resultOf(given.job) as PosteriorDraws;
-    return createDesign(of.inputs, drawCount(sampling), key, { inputs: given.inputs, values: points });
+    const made = createDesign(of.inputs, draws, { inputs: given.inputs, values: points });
+    this.posteriorDesigns.push([of, made]);
+    return made;
   }
 
   points({ inputs }: Quantity, rows: ArrayLike<number> | readonly ArrayLike<number>[]): Design {
@@ -49,16 +57,6 @@ export class JobContext implements Context {
   }
 
   warn(code: string, message: string): void {
-    this.warnings.push({ code: String(code), message: String(message) });
-  }
-
-  /** The job's warnings, with that of its skipped runs first. */
-  allWarnings(): Entry["warnings"] {
-    const { skipped, failed, evaluations } = this.engine;
-    if (!skipped) return this.warnings;
-    const message =
-      `${percent(failed / evaluations)} of the runs failed (${failed} of ${evaluations}) and were left out, ` +
-      `so the result describes only the inputs at which the model works. The first failed ${skipped}.`;
-    return [{ code: "failed-runs", message }, ...this.warnings];
+    this.engine.warn(String(code), String(message));
   }
 }

@@ -1,15 +1,18 @@
 import type { Batch, Engine, Failure, Parcel, Task } from "../graph/context.js";
 import type { Design } from "../graph/design.js";
 import { coordinatesOf } from "../graph/inputs.js";
-import type { Job } from "../graph/job.js";
+import { isSurrogate, surrogatesIn, type Job } from "../graph/job.js";
 import type { Quantity } from "../graph/quantity.js";
-import type { Results } from "../graph/results.js";
+import type { Reach, Results } from "../graph/results.js";
 import { compile } from "../kernel/compile.js";
-import { has, Trait, type Expr } from "../kernel/expr.js";
+import { constant, has, Trait, type Expr } from "../kernel/expr.js";
+import { concat } from "../kernel/layout.js";
 import { Problem } from "../messages/diagnostic.js";
-import { code, list } from "../messages/wording.js";
+import { code, list, percent } from "../messages/wording.js";
 import { substream } from "../numerics/random.js";
 import type { BlockOrders, BlockOutcome } from "./blocks.js";
+import type { Entry } from "./cache.js";
+import { bindsAll, extrapolation, placeOf, widened } from "./reach.js";
 import type { Workers } from "./workers.js";
 
 /**
@@ -38,8 +41,13 @@ interface Sweep<Content> {
 export class JobEngine implements Engine {
   evaluations = 0;
   failed = 0;
-  /** The first run that was left out. */
-  skipped?: string;
+  /** For a surrogate. */
+  reach?: Reach;
+  /** The first run that failed. */
+  private skipped?: string;
+  private readonly warnings: Entry["warnings"] = [];
+  /** A search evaluates one formula many times. */
+  private lastProgram?: { key: string; parcel: Parcel };
   private keys = 0;
 
   constructor(
@@ -74,40 +82,81 @@ export class JobEngine implements Engine {
     this.failed += failed;
   }
 
+  warn(code: string, message: string): void {
+    this.warnings.push({ code, message });
+  }
+
+  /** The job's warnings, with that of its skipped runs first. */
+  allWarnings(): Entry["warnings"] {
+    const { skipped, failed, evaluations } = this;
+    if (!skipped) return this.warnings;
+    const message =
+      `${percent(failed / evaluations)} of the runs failed (${failed} of ${evaluations}) and were left out, ` +
+      `so the result describes only the inputs at which the model works. The first failed ${skipped}.`;
+    return [{ code: "failed-runs", message }, ...this.warnings];
+  }
+
   tabulate(expr: Expr, design: Design, first = 0, count = design.rows.count): Promise<Batch> {
-    const blocks = this.sweep<Batch>(expr, design, { policy: "keep", first, count });
-    const contents = async function* (): AsyncIterable<Batch> {
-      for await (const { content } of blocks) yield content;
-    };
-    return gather(contents(), count, expr.size);
+    return gather(this.tabulated(expr, design, first, count), count, expr.size);
+  }
+
+  async evaluateRows(of: Quantity, design: Design): Promise<Float64Array> {
+    return (await gather(this.reduce<Batch>(of, design, undefined, "mark"), design.rows.count, of.size))
+      .values;
   }
 
   async *reduce<Part = Batch>(
     of: Quantity,
     design: Design,
     summary?: Task<Batch, Part>,
+    skipping: "skip" | "mark" = "skip",
   ): AsyncIterable<Part> {
-    const policy = this.job.args.on_failure === "skip" ? "skip" : "stop";
-    let failed = 0;
+    const policy = this.job.args.on_failure === "skip" ? skipping : "stop";
     for await (const block of this.sweep(of.equations, design, { policy, summary })) {
-      failed += block.failed;
-      if (block.failure && (policy === "stop" || !this.skipped)) {
+      this.failed += block.failed;
+      if (block.failure && !this.skipped) {
         const { row, element, value, reason = `${code(of.labels[element])} is ${value}` } = block.failure;
-        const failure = await this.explain(of, { design, row, reason });
-        const skipping =
-          "on_failure" in this.job.args ? ', or leave such runs out with `on_failure = "skip"`' : "";
-        if (policy === "stop")
-          throw new Problem(
-            `a run failed${of.inputs.length ? " " : ""}${failure}`,
-            `mend the model or its inputs${skipping}`,
-          );
-        this.skipped = failure;
+        await this.fail(of, { design, row, reason });
       }
       yield block.content;
     }
-    this.count(design.rows.count, failed);
-    if (failed === design.rows.count)
+    this.evaluations += design.rows.count;
+    if (this.failed === this.evaluations && this.failed > 0)
       throw new Problem(`every run failed, the first ${this.skipped}`, "mend the model or its inputs");
+    await this.cover(design);
+  }
+
+  async fail(of: Quantity, failure: Failure): Promise<void> {
+    const { args } = this.job;
+    this.skipped ??= await this.explain(of, failure);
+    if (args.on_failure === "skip") return;
+    const skipping = "on_failure" in args ? ', or leave such runs out with `on_failure = "skip"`' : "";
+    throw new Problem(
+      `a run failed${of.inputs.length ? " " : ""}${this.skipped}`,
+      `mend the model or its inputs${skipping}`,
+    );
+  }
+
+  async cover(design: Design): Promise<void> {
+    const { job } = this;
+    if (!isSurrogate(job) || !bindsAll(design, job.type.of.inputs)) return;
+    for await (const batch of this.tabulated(placeOf(job.type.of.inputs), design))
+      this.reach = widened(this.reach, batch);
+  }
+
+  async checkReach(of: Quantity, design: Design, where?: Expr): Promise<void> {
+    const own = isSurrogate(this.job) && this.job.type.of === of ? [this.job] : [];
+    // Stored rows are thinned evenly. Where only a few rows count, many more must be looked at.
+    const thinned = {
+      ...design,
+      rows: { ...design.rows, count: Math.min(design.rows.count, where ? 2e6 : 2000) },
+    };
+    for (const job of [...own, ...surrogatesIn(of.equations)]) {
+      const reach = job === this.job ? this.reach : this.results.reach(job);
+      const places = concat([placeOf(job.type.of.inputs), where ?? constant(1)]);
+      const message = reach && (await extrapolation(job, reach, this.tabulated(places, thinned)));
+      if (message) this.warn("outside-design", message);
+    }
   }
 
   async explain({ inputs }: Quantity, { design, row, reason }: Failure): Promise<string> {
@@ -128,6 +177,16 @@ export class JobEngine implements Engine {
     return `at ${shown.join(", ")}: ${undrawn.length > 0 ? `the parameters drawn for the law of ${list(undrawn)} are impossible` : reason}`;
   }
 
+  private async *tabulated(
+    expr: Expr,
+    design: Design,
+    first = 0,
+    count = design.rows.count,
+  ): AsyncIterable<Batch> {
+    for await (const { content } of this.sweep<Batch>(expr, design, { policy: "keep", first, count }))
+      yield content;
+  }
+
   /** The outcome of each block of rows, in order, with only a few in flight. */
   private async *sweep<Content>(
     expr: Expr,
@@ -136,9 +195,11 @@ export class JobEngine implements Engine {
   ): AsyncIterable<BlockOutcome<Content>> {
     const { policy, first = 0, count = design.rows.count } = sweep;
     const [linked] = this.results.link([expr], design.bindings);
-    const compiled = compile(linked, design.points, true);
+    const key = [linked, ...design.points].map(({ hash }) => hash).join();
+    if (this.lastProgram?.key !== key)
+      this.lastProgram = { key, parcel: this.workers.pack(compile(linked, design.points, true)) };
     const shared = {
-      program: this.workers.pack(compiled),
+      program: this.lastProgram.parcel,
       rows: this.workers.pack(design.rows),
       summary: sweep.summary && { url: sweep.summary.url, name: sweep.summary.name },
     };

@@ -85,12 +85,12 @@ async function runJob(
   const compute = async (): Promise<Entry> => {
     emit({ kind: "start", node });
     const context = new JobContext(engine);
-    const result = await unlessAborted(() => job.operator.run(job.args, context), signal);
+    const result = await unlessAborted(() => context.run(job), signal);
     // The copy is what the cache would give back, so a run cannot differ from its repeat.
-    return { result: structuredClone(result), warnings: context.allWarnings() };
+    return { result: structuredClone(result), warnings: engine.allWarnings(), reach: engine.reach };
   };
   const entry = cached ?? (await compute());
-  results.set(job, entry.result);
+  results.set(job, entry.result, entry.reach);
   const seconds = Math.round((performance.now() - started) * 10) / 1e4;
   if (!cached) await cache?.write(job.key, entry);
   const record: NodeRecord = {

@@ -3,7 +3,7 @@ import { TOPICS } from "../../dist/cli/help.js";
 import { referencePage } from "../../dist/report/reference.js";
 import { expectClose, valueOf } from "../support.js";
 
-const files = { "runs.csv": "load,site\n10,north\n20,south\n30,north\n" };
+const files = { "runs.csv": "load,stress,site\n10,3,north\n20,5,south\n30,7,north\n" };
 const entries = Object.values(TOPICS).flatMap((family) => Object.entries(family));
 
 test.each(entries)("the example of %s gives its value", async (_, { example }) => {

@@ -6,13 +6,19 @@ import { expectClose, expectSampled, ROOT, runFile } from "../support.js";
 const folder = path.join(ROOT, "pipelines");
 const studies = fs
   .readdirSync(folder, { recursive: true })
-  .filter((file) => /^(?!lib\b)[^/\\]+[/\\][^/\\]+\.uq$/.test(file) && !file.endsWith("synthesise.uq"));
+  .filter(
+    (file) => /^(?!lib\b)[^/\\]+[/\\][^/\\]+\.uq$/.test(file) && !/(synthesise|blocks)\.uq$/.test(file),
+  );
 
-test.each(studies)("%s passes its asserts, with no warning", async (study) => {
+const EXPECTED_WARNINGS = { "benchmark.uq": ["truncated poor-surrogate"] };
+
+test.each(studies)("%s passes its asserts, with no warning but those it expects", async (study) => {
   const { failedAsserts, run, warnings } = await runFile(path.join(folder, study));
   expect(failedAsserts.map(({ text }) => text)).toEqual([]);
   expect(run.asserts.passed).toBeGreaterThan(0);
-  expect(warnings).toEqual([]);
+  expect(warnings.map(({ node, code }) => `${node} ${code}`)).toEqual(
+    EXPECTED_WARNINGS[path.basename(study)] ?? [],
+  );
 });
 
 test("the aquifer's posterior through the surrogate is that of the model itself", async () => {

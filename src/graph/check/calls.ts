@@ -67,15 +67,17 @@ function settled(value: Value): Value {
   return value;
 }
 
-/** `made` collects the results of the jobs that are scheduled through the site. */
-export function siteAt(span: Span, frame: Frame, made: Value[] = []): Site {
+/** `made` collects the results of the jobs that are scheduled through the site; `given` is the call's arguments. */
+export function siteAt(span: Span, frame: Frame, made: Value[] = [], given?: Map<string, Given>): Site {
   return {
     known: (expr) => known(expr, frame),
     verify: (expr, check) => verify(expr, frame, check),
     warn: (code, message) => frame.owner.node.warnings.push({ code, node: frame.path ?? "assert", message }),
     schedule(name, operator, args) {
-      made.push(settled(scheduleInner(name, operator, args, span, frame)));
-      return made[made.length - 1];
+      const result = scheduleInner(name, operator, args, span, frame, given);
+      if (result.kind === "unknown") throw new NotYet([]);
+      made.push(result);
+      return result;
     },
     invoke(callable, args) {
       const { name, target } = callable as Value & { kind: "callable" };
@@ -89,7 +91,7 @@ export function siteAt(span: Span, frame: Frame, made: Value[] = []): Site {
 function callFunction(builtin: BuiltinFunction, call: Call, frame: Frame): Value {
   const { matched, complete } = match(call, slotsOf(builtin.params), frame, builtin.forms);
   const made: Value[] = [];
-  const site = siteAt(call.span, frame, made);
+  const site = siteAt(call.span, frame, made, matched);
   const args = readArguments(builtin.params, matched, site, frame);
   if (!args || !complete) return UNKNOWN;
   const result = atArguments(matched, () => builtin.build(args, site));
@@ -98,7 +100,11 @@ function callFunction(builtin: BuiltinFunction, call: Call, frame: Frame): Value
   const given = Object.keys(builtin.params).flatMap((name) =>
     matched.has(name) ? [[name, matched.get(name)!.value] as const] : [],
   );
-  return { ...result, maker: call.name, parts: [recordValue(given), ...made] };
+  return {
+    ...result,
+    maker: call.name,
+    parts: result.parts.length > 0 ? result.parts : [recordValue(given), ...made],
+  };
 }
 
 /** In a model, a parameter of numbers takes a formula. Its limits are tested where that is constant. */

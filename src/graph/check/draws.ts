@@ -61,7 +61,7 @@ export function checkDraw(statement: StatementOf<"draw">, frame: Frame): Value[]
   if (law && law.shape.length > 0) requireShape(law.shape, "the law's parameters make");
   const input = law
     ? new RandomInput(names, source, law, sizes.length > 0 ? sizes : law.shape)
-    : new RandomInput(names, source, joint!.coordinates, [joint!.dimension], joint!.realise);
+    : new RandomInput(names, source, joint!.coordinates, [joint!.dimension], joint);
   if (joint) requireShape(input.parts[0].value.shape, "the law gives");
   return input.parts.map(({ value }) => arrayValue(value));
 }

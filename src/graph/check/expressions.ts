@@ -4,6 +4,7 @@ import type { Expression, ExpressionOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
 import { code, suggest } from "../../messages/wording.js";
+import { isSurrogate, shownValue } from "../job.js";
 import { arrayValue, describe, recordValue, UNKNOWN, type Value } from "../values.js";
 import { evaluateCall } from "./calls.js";
 import { evaluateComprehension, evaluateRange } from "./comprehensions.js";
@@ -38,7 +39,7 @@ function valueOf(expression: Expression, frame: Frame): Value {
     case "record":
       return evaluateRecord(expression, frame);
     case "field":
-      return fieldOf(evaluate(expression.of, frame), expression.label.name, expression.label.span);
+      return fieldOf(evaluate(expression.of, frame), expression.label.name, expression.label.span, frame);
     case "index":
       return evaluateIndex(expression, frame);
     case "range":
@@ -85,21 +86,25 @@ function evaluateRecord({ fields }: ExpressionOf<"record">, frame: Frame): Value
   return record;
 }
 
-export function fieldOf(value: Value, name: string, span: Span): Value {
+export function fieldOf(value: Value, name: string, span: Span, frame: Frame): Value {
   if (value.kind === "unknown") return value;
+  // What a surrogate's own fields leave open, the summary of its fit answers: `fast.error`.
+  if (
+    isSurrogate(value.job) &&
+    (value.kind !== "record" || (!value.fields.has(name) && value.job.type.summary.fields.has(name)))
+  )
+    return fieldOf(shownValue(value.job, frame.checker.results), name, span, frame);
   if (value.kind !== "record") {
     let mend = "only a record, a table or an operator's result has fields";
-    if (value.kind === "array")
-      mend = value.job
-        ? "a surrogate is a quantity: `validate` gives its error and `moments` its statistics"
-        : `for a statistic of a quantity, write ${code("moments(y).mean")}`;
+    if (value.kind === "array") mend = `for a statistic of a quantity, write ${code("moments(y).mean")}`;
     if (value.kind === "object" && value.what === "a law")
       mend = "write `mean(law)`, `sd(law)`, `pdf(law, x)`, `cdf(law, x)` or `quantile(law, p)`";
     throw new Problem(`${describe(value)} has no field ${code(name)}`, mend, span);
   }
+  // An interaction's inputs may be named in any order.
+  const plain = (text: string): string => text.normalize("NFKC").split(":").sort().join(":");
   const found =
-    value.fields.get(name) ??
-    [...value.fields].find(([other]) => other.normalize("NFKC") === name.normalize("NFKC"))?.[1];
+    value.fields.get(name) ?? [...value.fields].find(([other]) => plain(other) === plain(name))?.[1];
   if (found) return found;
   // A block's input is called `stage.k`, and `post.mean.stage.k` should find it.
   const nested = [...value.fields].filter(([other]) => other.startsWith(`${name}.`));

@@ -136,7 +136,7 @@ export function evaluateIndex({ of, indices }: ExpressionOf<"index">, frame: Fra
   if (value.kind === "record" && indices.length === 1) {
     const key = evaluate(indices[0], frame);
     if (key.kind === "unknown") return key;
-    if (key.kind === "text") return fieldOf(value, key.text, indices[0].span);
+    if (key.kind === "text") return fieldOf(value, key.text, indices[0].span, frame);
   }
   const shape = value.kind === "array" ? value.expr.shape : value.kind === "list" ? [value.items.length] : [];
   if (indices.length === 0 || indices.length > shape.length) {

@@ -9,6 +9,7 @@ import { jobsOf, resultValue, streamKey, type Job } from "../job.js";
 import type { Operator } from "../operator.js";
 import { ArgumentError } from "../params.js";
 import { Quantity } from "../quantity.js";
+import { requireRunnable } from "../recorded.js";
 import { requireProper, type Posterior } from "../sampling.js";
 import { exprsOf, hasUnknown, keyOf, mapArrays, UNKNOWN, type Value } from "../values.js";
 import { match, readArguments, slotsOf, type Call, type Given } from "./arguments.js";
@@ -64,12 +65,20 @@ export function callOperator(operator: Operator, call: Call, name: string, frame
   const { matched, complete } = match(call, slotsOf(operator.params), frame);
   const args = readArguments(operator.params, matched, siteAt(call.span, frame), frame);
   if (!args || !complete) return UNKNOWN;
+  if (
+    Object.values(args).some(
+      (arg) => arg instanceof Quantity && arg.inputs.some(({ joint }) => joint?.provisional),
+    )
+  )
+    return UNKNOWN;
   const type = atArguments(
     matched,
     () => {
       for (const [param, arg] of Object.entries(args)) {
-        if (arg instanceof Quantity && !operator.params[param].takesImproper)
-          requireProper(arg.inputs, param, args.given as Posterior | undefined);
+        if (!(arg instanceof Quantity)) continue;
+        const { takesImproper, takesRecorded } = operator.params[param];
+        if (!takesImproper) requireProper(arg.inputs, param, args.given as Posterior | undefined);
+        if (!takesRecorded) requireRunnable(arg, param);
       }
       return operator.returns(args);
     },
@@ -108,19 +117,18 @@ export function callOperator(operator: Operator, call: Call, name: string, frame
   return value;
 }
 
-/** A job that a function or the checker adds by itself. */
+/** A job that a function or the checker adds by itself. An argument named as one of `given` has its place. */
 export function scheduleInner(
   name: string,
   operator: Operator,
-  values: Record<string, Value>,
+  values: Record<string, Value | undefined>,
   span: Span,
   frame: Frame,
+  given?: Map<string, Given>,
 ): Value {
-  const args = Object.entries(values).map(([param, value]) => ({
-    label: { name: param, span },
-    value,
-    span,
-  }));
+  const args = Object.entries(values).flatMap(([param, value]) =>
+    value ? [{ span, ...given?.get(param), label: { name: param, span }, value }] : [],
+  );
   return callOperator(operator, { name, span, args }, claimJobName(name, span, frame), frame);
 }
 

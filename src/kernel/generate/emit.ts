@@ -131,6 +131,8 @@ function emitNode(expr: Expr, args: Value[], region: Region): Value {
     }
     case "loop":
       return emitLoop(expr, args, writer, lines);
+    case "root":
+      return emitRoot(expr, args, writer, lines);
     case "routine": {
       const routine = writer.declare("f", `routines.${expr.name}(${writer.datum(expr.settings)})`);
       return emitCall(routine, args, size, writer, lines);
@@ -163,6 +165,26 @@ function emitCall(routine: string, args: Value[], size: number, writer: Writer, 
     `if (${reason} !== undefined) fail(${out}, ${reason});`,
   );
   return memoryValue(out, size);
+}
+
+function emitRoot(
+  { body, size }: ExprOf<"root">,
+  [lower, upper, ...captures]: Value[],
+  writer: Writer,
+  lines: string[],
+): Value {
+  const [x, gaps] = [writer.array(size), writer.array(size)];
+  const search = writer.declare("s", `new RisingRoots(${x})`);
+  const inner: string[] = [];
+  copyAll(emitBody(body, [memoryValue(x, size), ...captures], writer, inner), gaps, "0", inner);
+  const ends = [lower, upper].map((end) => writer.whole(end, lines));
+  lines.push(
+    `${search}.begin(${ends.join(", ")});`,
+    "do {",
+    inner.join("\n"),
+    `} while (${search}.tell(${gaps}));`,
+  );
+  return memoryValue(x, size);
 }
 
 const NEUTRAL: Record<Reduction, number> = { add: 0, multiply: 1, min: Infinity, max: -Infinity };

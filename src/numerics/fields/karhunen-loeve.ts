@@ -1,20 +1,21 @@
-import { leadingEigenpairs } from "../linear/eigen.js";
+import { leadingEigenpairs, type Eigenpairs } from "../linear/eigen.js";
+import { PackedSymmetric } from "../linear/packed.js";
 import { sum } from "../linear/vectors.js";
 
-export interface Spectrum {
-  eigenvalues: Float64Array;
-  /** Points × modes, orthonormal under the weights. */
-  modes: Float64Array;
-  /** The share of the field's variance that these modes hold. */
-  energy: number;
-}
+export const MOST_MODES = 1000;
 
 export interface SpectrumProblem {
-  /** Points × points. */
-  covariance: Float64Array;
   weights: Float64Array;
   /** A number of modes, or the share of the variance that they must hold. */
   keep: { modes: number } | { energy: number };
+}
+
+/** Writes the covariances of one point with the first `out.length` points. */
+export type CovarianceRow = (point: number, out: Float64Array) => void;
+
+/** The values are shares of `total`, the field's whole variance. Each vector is √weights times a mode. */
+export interface Spectrum extends Eigenpairs {
+  total: number;
 }
 
 export function trapezoidWeights(grid: Float64Array): Float64Array {
@@ -22,54 +23,68 @@ export function trapezoidWeights(grid: Float64Array): Float64Array {
   return grid.map((_, i) => Math.abs(grid[Math.min(i + 1, last)] - grid[Math.max(i - 1, 0)]) / 2);
 }
 
-/** Nyström's method: with W the weights, the eigenvectors of √W C √W are √W times the modes. */
-export function karhunenLoeve({ covariance, weights, keep }: SpectrumProblem): Spectrum {
-  const n = weights.length;
-  const roots = weights.map(Math.sqrt);
-  const total = sum(weights.map((weight, i) => weight * covariance[i * n + i]));
-  const scaled = new Float64Array(n * n);
-  for (let i = 0; i < n; i++) {
-    for (let j = 0; j < n; j++)
-      scaled[i * n + j] = (roots[i] * covariance[i * n + j] * roots[j]) / (total || 1);
-  }
+/** So many rows are also computed above the diagonal, to see that the kernel is symmetric. */
+const MIRRORED_ROWS = 200;
 
-  let count = "modes" in keep ? keep.modes : Math.min(n, 16);
-  let pairs = leadingEigenpairs(scaled, n, count);
-  if ("energy" in keep) {
-    const wanted = keep.energy - 1e-12;
-    while (sum(pairs.values) < wanted && count < n)
-      pairs = leadingEigenpairs(scaled, n, (count = Math.min(n, 3 * count)));
-    let held = 0;
-    count = pairs.values.findIndex((share) => (held += share) >= wanted) + 1 || count;
+/** The matrix, or why it cannot be a covariance as far as its entries show. */
+function assemble(n: number, rowOf: CovarianceRow): PackedSymmetric | string {
+  const matrix = new PackedSymmetric(n);
+  const sds = new Float64Array(n);
+  for (const [i, row] of matrix.rows.entries()) {
+    rowOf(i, row);
+    if (!((sds[i] = Math.sqrt(row[i])) < Infinity))
+      return `its variance at point ${i + 1} is not zero or more`;
+    const odd = row.findIndex((entry, j) => !(Math.abs(entry) <= sds[i] * sds[j] * (1 + 1e-10)));
+    if (odd >= 0) return `it gives a correlation outside [-1, 1] for points ${odd + 1} and ${i + 1}`;
   }
-
-  const modes = new Float64Array(n * count);
-  pairs.vectors.slice(0, count).forEach((vector, k) => {
-    // An eigenvector's sign is arbitrary: make its first sizeable entry positive.
-    const sign = Math.sign(vector.find((entry) => Math.abs(entry) > 0.1 / Math.sqrt(n)) ?? 1);
-    for (let i = 0; i < n; i++) modes[i * count + k] = (sign * vector[i]) / roots[i];
-  });
-  const shares = pairs.values.slice(0, count);
-  return {
-    eigenvalues: Float64Array.from(shares, (share) => share * total),
-    modes,
-    energy: total === 0 ? 1 : sum(shares),
-  };
+  const whole = new Float64Array(n);
+  for (let i = 0; i < n; i += Math.ceil(n / MIRRORED_ROWS)) {
+    rowOf(i, whole);
+    const odd = whole.findIndex(
+      (entry, j) => j > i && !(Math.abs(entry - matrix.rows[j][i]) <= 1e-10 * sds[i] * sds[j]),
+    );
+    if (odd >= 0) return `it is not symmetric for points ${i + 1} and ${odd + 1}`;
+  }
+  return matrix;
 }
 
-/** Why a matrix cannot be a covariance, as far as its entries show; undefined when it can. */
-export function covarianceFault(covariance: Float64Array, n: number): string | undefined {
-  for (let i = 0; i < n; i++) {
-    if (!(covariance[i * n + i] >= 0)) return `its variance at point ${i + 1} is not zero or more`;
-    for (let j = 0; j < i; j++) {
-      const bound = Math.sqrt(covariance[i * n + i]) * Math.sqrt(covariance[j * n + j]);
-      const where =
-        Math.abs(covariance[i * n + j] - covariance[j * n + i]) > 1e-10 * bound
-          ? "it is not symmetric"
-          : !(Math.abs(covariance[i * n + j]) <= bound * (1 + 1e-10)) &&
-            "it gives a correlation outside [-1, 1]";
-      if (where) return `${where} for points ${j + 1} and ${i + 1}`;
-    }
-  }
-  return undefined;
+/** The fewest of the shares that sum to the energy; infinite if all do not. */
+function modesFor(energy: number, shares: number[]): number {
+  let held = 0;
+  return shares.findIndex((share) => (held += share) >= energy - 1e-12) + 1 || Infinity;
+}
+
+/**
+ * Nyström's method: with W the weights, the eigenvectors of √W C √W are √W times the modes. Gives a string
+ * when the kernel is no covariance. An energy that `MOST_MODES` do not reach gets that many.
+ */
+export function karhunenLoeve({ weights, keep }: SpectrumProblem, rowOf: CovarianceRow): Spectrum | string {
+  const n = weights.length;
+  const matrix = assemble(n, rowOf);
+  if (typeof matrix === "string") return matrix;
+  const roots = weights.map(Math.sqrt);
+  const total = sum(weights.map((weight, i) => weight * matrix.rows[i][i]));
+  matrix.rows.forEach((row, i) => {
+    for (let j = 0, scale = roots[i] / (total || 1); j <= i; j++) row[j] *= scale * roots[j];
+  });
+  const { values, vectors, least } = leadingEigenpairs(matrix, (shares) =>
+    "modes" in keep ? keep.modes : Math.min(total ? modesFor(keep.energy, shares) : 1, MOST_MODES, n),
+  );
+  if (least < -1e-8 * values[0]) return "it has negative eigenvalues";
+  // An eigenvector's sign is arbitrary: make its first sizeable entry positive.
+  const signed = vectors.map((vector) =>
+    vector.find((entry) => Math.abs(entry) > 0.1 / Math.sqrt(n))! < 0
+      ? vector.map((entry) => -entry)
+      : vector,
+  );
+  return { values: values.map((share) => Math.max(share, 0)), vectors: signed, total };
+}
+
+/** Points × modes, from vectors that are √weights times the modes. */
+export function modeTable(vectors: Float64Array[], weights: Float64Array): Float64Array {
+  const count = vectors.length;
+  return Float64Array.from(
+    { length: weights.length * count },
+    (_, at) => vectors[at % count][Math.floor(at / count)] / Math.sqrt(weights[Math.floor(at / count)]),
+  );
 }

@@ -1,15 +1,56 @@
-/** The lower factor L of A = L Lᵀ, n × n by rows; undefined when A is not positive definite. */
+import { dot } from "./vectors.js";
+
+function rowsOf(matrix: Float64Array, n: number): Float64Array[] {
+  return Array.from({ length: n }, (_, i) => matrix.subarray(i * n, (i + 1) * n));
+}
+
+/** The lower factor L of A = L Lᵀ, n × n by rows, from A's lower triangle; undefined when A is not positive definite. */
 export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
   const factor = new Float64Array(n * n);
+  const rows = rowsOf(factor, n);
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      let rest = a[i * n + j];
-      for (let k = 0; k < j; k++) rest -= factor[i * n + k] * factor[j * n + k];
+      const rest = a[i * n + j] - dot(rows[i], rows[j], 0, j);
       if (i === j && !(rest > 0 && rest < Infinity)) return undefined;
-      factor[i * n + j] = i === j ? Math.sqrt(rest) : rest / factor[j * n + j];
+      rows[i][j] = i === j ? Math.sqrt(rest) : rest / rows[j][j];
     }
   }
   return factor;
+}
+
+/** Turns x into L⁻¹ x. */
+export function solveLower(factor: Float64Array, x: Float64Array): Float64Array {
+  const n = x.length;
+  for (let i = 0; i < n; i++) {
+    let rest = x[i];
+    for (let k = 0; k < i; k++) rest -= factor[i * n + k] * x[k];
+    x[i] = rest / factor[i * n + i];
+  }
+  return x;
+}
+
+/** Turns x into L⁻ᵀ x. */
+export function solveUpper(factor: Float64Array, x: Float64Array): Float64Array {
+  const n = x.length;
+  for (let i = n - 1; i >= 0; i--) {
+    const value = (x[i] /= factor[i * n + i]);
+    for (let k = 0; k < i; k++) x[k] -= factor[i * n + k] * value;
+  }
+  return x;
+}
+
+/** The lower triangle of (L Lᵀ)⁻¹. */
+export function inverseFromFactor(factor: Float64Array, n: number): Float64Array {
+  const rows = rowsOf(factor, n);
+  const columns = rows.map((_, j) => {
+    const column = new Float64Array(n);
+    for (let i = j; i < n; i++) column[i] = (Number(i === j) - dot(rows[i], column, j, i)) / rows[i][i];
+    return column;
+  });
+  const inverse = new Float64Array(n * n);
+  for (let i = 0; i < n; i++)
+    for (let j = 0; j <= i; j++) inverse[i * n + j] = dot(columns[i], columns[j], i);
+  return inverse;
 }
 
 /** |L⁻¹ (x - centre)|², the squared distance in the metric of L Lᵀ. `work` is overwritten. */
@@ -19,13 +60,6 @@ export function squaredDistance(
   centre: Float64Array,
   work: Float64Array,
 ): number {
-  const n = x.length;
-  let total = 0;
-  for (let i = 0; i < n; i++) {
-    let rest = x[i] - centre[i];
-    for (let k = 0; k < i; k++) rest -= factor[i * n + k] * work[k];
-    work[i] = rest / factor[i * n + i];
-    total += work[i] * work[i];
-  }
-  return total;
+  for (let i = 0; i < x.length; i++) work[i] = x[i] - centre[i];
+  return dot(solveLower(factor, work), work);
 }

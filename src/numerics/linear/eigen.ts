@@ -1,5 +1,6 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { fillUniform, substream } from "../random.js";
+import { substream, uniform } from "../random.js";
+import type { PackedSymmetric } from "./packed.js";
 import { addScaled, dot } from "./vectors.js";
 
 export interface Eigenpairs {
@@ -24,43 +25,51 @@ export function symmetricEigenpairs(n: number, entry: (row: number, column: numb
 }
 
 const DENSE_LIMIT = 150;
-/** A Krylov space finds as many copies of a repeated eigenvalue as it has starting vectors. */
-const STARTING_VECTORS = 6;
+/** A Krylov space finds as many copies of a repeated eigenvalue as it has starting vectors. A cube's symmetry makes six. */
+const BLOCK = 8;
 
-/** The `count` largest eigenpairs of a symmetric n × n matrix, by Rayleigh-Ritz on a block Krylov space. */
-export function leadingEigenpairs(matrix: Float64Array, n: number, count: number): Eigenpairs {
-  if (n <= DENSE_LIMIT || 3 * count > n) {
-    const { values, vectors } = symmetricEigenpairs(n, (i, j) => matrix[i * n + j]);
-    return { values: values.slice(0, count), vectors: vectors.slice(0, count) };
-  }
-  const rows = Array.from({ length: n }, (_, i) => matrix.subarray(i * n, (i + 1) * n));
+/**
+ * The largest eigenpairs, by Rayleigh-Ritz on a block Krylov space. `wanted` says how many, given estimates
+ * from below of the leading values. `least` is the lowest eigenvalue that was seen.
+ */
+export function leadingEigenpairs(
+  matrix: PackedSymmetric,
+  wanted: (values: number[]) => number,
+): Eigenpairs & { least: number } {
+  const n = matrix.size;
   const random = substream(new Int32Array(4), 0);
   const basis: Float64Array[] = [];
   const images: Float64Array[] = [];
   const projected: number[][] = [];
-  for (
-    let size = Math.min(n, 2 * count + 4 * STARTING_VECTORS);
-    ;
-    size = Math.min(n, Math.ceil(1.4 * size))
-  ) {
+  for (let size = 4 * BLOCK; n > DENSE_LIMIT && size < 0.7 * n;) {
     while (basis.length < size) {
-      const next = images[basis.length - STARTING_VECTORS]?.slice() ?? new Float64Array(n);
-      while (!orthonormalise(next, basis)) fillUniform(random, next, 0, n);
-      const image = Float64Array.from(rows, (row) => dot(row, next));
-      basis.push(next);
-      images.push(image);
-      projected.push(basis.map((vector) => dot(vector, image)));
+      for (let k = 0; k < 4; k++) {
+        const next = images[basis.length - BLOCK]?.slice() ?? new Float64Array(n);
+        while (!orthonormalise(next, basis)) next.set(Float64Array.from(next, () => uniform(random) - 0.5));
+        basis.push(next);
+      }
+      for (const image of matrix.timesFour(basis.slice(-4)))
+        projected.push(basis.slice(0, images.push(image)).map((vector) => dot(vector, image)));
     }
-    const ritz = symmetricEigenpairs(size, (i, j) => projected[i][j]);
-    const values = ritz.values.slice(0, count);
-    const vectors = values.map((_, k) => combine(basis, ritz.vectors[k]));
-    const converged = values.every((value, k) => {
+    const ritz = symmetricEigenpairs(basis.length, (i, j) => projected[i][j]);
+    const count = wanted(ritz.values);
+    const isConverged = (k: number): boolean => {
       const residual = combine(images, ritz.vectors[k]);
-      addScaled(residual, -value, vectors[k]);
-      return Math.sqrt(dot(residual, residual)) <= 1e-11 * Math.abs(values[0]);
-    });
-    if (converged || size === n) return { values, vectors };
+      addScaled(residual, -ritz.values[k], combine(basis, ritz.vectors[k]));
+      return Math.sqrt(dot(residual, residual)) <= 1e-11 * Math.abs(ritz.values[0]);
+    };
+    if (count <= size - BLOCK && Array.from({ length: count }, (_, k) => count - 1 - k).every(isConverged)) {
+      return {
+        values: ritz.values.slice(0, count),
+        vectors: ritz.vectors.slice(0, count).map((vector) => combine(basis, vector)),
+        least: ritz.values.at(-1)!,
+      };
+    }
+    size = Math.max(Math.ceil(1.25 * size), Math.min(2 * count + 2 * BLOCK, 2 * size));
   }
+  const { values, vectors } = symmetricEigenpairs(n, (i, j) => matrix.rows[i][j]);
+  const count = wanted(values);
+  return { values: values.slice(0, count), vectors: vectors.slice(0, count), least: values.at(-1)! };
 }
 
 /** False when nothing of the vector lies outside the basis. The second sweep removes the first one's rounding. */
@@ -75,7 +84,7 @@ function orthonormalise(vector: Float64Array, basis: Float64Array[]): boolean {
   return true;
 }
 
-function combine(vectors: Float64Array[], weights: Float64Array): Float64Array {
+export function combine(vectors: Float64Array[], weights: Float64Array): Float64Array {
   const out = new Float64Array(vectors[0].length);
   vectors.forEach((vector, i) => addScaled(out, weights[i], vector));
   return out;

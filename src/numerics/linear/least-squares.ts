@@ -1,19 +1,26 @@
 import { addScaled, dot } from "./vectors.js";
 
-export interface LeastSquaresFit {
-  /** One vector of coefficients for each target. */
-  coefficients: Float64Array[];
-  /** For each target, the mean squared error at a point when the fit leaves that point out. */
-  leaveOneOut: number[];
-  /** The trace of (AᵀA)⁻¹. */
-  inverseTrace: number;
+export interface LinearFit {
+  coefficients: Float64Array;
+  /** The corrected mean squared error at a point when the fit leaves that point out. */
+  squaredError: number;
+}
+
+/** The small-sample correction of Chapelle, Vapnik and Bengio (2002). `inverseTrace` is that of (AᵀA)⁻¹. */
+export function correctedError(
+  leaveOneOut: number,
+  rows: number,
+  terms: number,
+  inverseTrace: number,
+): number {
+  return leaveOneOut * (rows / (rows - terms)) * (1 + inverseTrace);
 }
 
 /**
  * Fits each target by the given columns, through Householder's QR. The columns are destroyed.
  * Undefined when they are dependent to rounding.
  */
-export function leastSquares(columns: Float64Array[], targets: Float64Array[]): LeastSquaresFit | undefined {
+export function leastSquares(columns: Float64Array[], targets: Float64Array[]): LinearFit[] | undefined {
   const terms = columns.length;
   const rows = columns[0].length;
   const original = columns.map((column) => column.slice());
@@ -56,5 +63,8 @@ export function leastSquares(columns: Float64Array[], targets: Float64Array[]): 
   }
   let inverseTrace = 0;
   for (let k = 0; k < terms; k++) inverseTrace += inverseNorm(row.fill(0).fill(1, k, k + 1), k);
-  return { coefficients, leaveOneOut, inverseTrace };
+  return coefficients.map((own, j) => ({
+    coefficients: own,
+    squaredError: correctedError(leaveOneOut[j], rows, terms, inverseTrace),
+  }));
 }

@@ -1,45 +1,64 @@
+import { gridPoints } from "../interpolation/lagrange.js";
 import { sum } from "../linear/vectors.js";
-import { gaussRule, legendre, type Rule } from "./recurrence.js";
+import { gaussRule, type Rule } from "./gauss.js";
+import { legendre, type Measure } from "./recurrence.js";
 
 /** The product of one-dimensional rules: `nodes` has a row for each point. */
 export function tensorRule(rules: Rule[]): Rule {
-  const width = rules.length;
-  const count = rules.reduce((product, rule) => product * rule.nodes.length, 1);
-  const nodes = new Float64Array(count * width);
-  const weights = new Float64Array(count).fill(1);
-  for (let row = 0; row < count; row++) {
-    for (let j = width - 1, rest = row; j >= 0; j--) {
-      const index = rest % rules[j].nodes.length;
-      rest = (rest - index) / rules[j].nodes.length;
-      nodes[row * width + j] = rules[j].nodes[index];
-      weights[row] *= rules[j].weights[index];
-    }
-  }
-  return { nodes, weights };
+  const weights = rules.reduce<Float64Array>(
+    (outer, { weights: inner }) =>
+      Float64Array.from(
+        { length: outer.length * inner.length },
+        (_, i) => outer[Math.floor(i / inner.length)] * inner[i % inner.length],
+      ),
+    Float64Array.of(1),
+  );
+  return { nodes: gridPoints(rules.map(({ nodes }) => ({ knots: nodes }))), weights };
+}
+
+let panel: Rule | undefined;
+
+/** The 16-point Gauss rule on each interval between the edges, in any order. The weights sum to the length. */
+export function compositeRule(edges: Iterable<number>): Rule {
+  const { nodes, weights } = (panel ??= gaussRule(legendre(16), 16));
+  const sorted = Float64Array.from(new Set(edges)).sort();
+  const each = (value: (from: number, length: number, k: number) => number): Float64Array =>
+    Float64Array.from({ length: 16 * (sorted.length - 1) }, (_, i) =>
+      value(sorted[i >> 4], sorted[(i >> 4) + 1] - sorted[i >> 4], i & 15),
+    );
+  return {
+    nodes: each((from, length, k) => from + (length * (1 + nodes[k])) / 2),
+    weights: each((_, length, k) => length * weights[k]),
+  };
+}
+
+export interface ScoreRange {
+  from: number;
+  to: number;
+  /** Scores at which what is integrated is not smooth. */
+  kinks?: Iterable<number>;
+  /** The rule serves polynomials of up to twice this degree. */
+  degree?: number;
+}
+
+/**
+ * A fine rule for the standard normal law on a range. Mapped through a law's quantiles, it integrates
+ * under that law, tails and singular ends included.
+ */
+export function scoreMeasure({ from, to, kinks = [], degree = 1 }: ScoreRange): Measure {
+  const edges = [0, ...kinks];
+  // Near the middle a bounded law's polynomials oscillate fastest.
+  for (let z = 0; z < Math.max(-from, to); edges.push(z, -z)) z += Math.min(0.5, (z < 4 ? 4 : 40) / degree);
+  const { nodes, weights } = compositeRule([from, to, ...edges.filter((z) => z > from && z < to)]);
+  return { nodes, logWeights: weights.map((weight, i) => Math.log(weight) - nodes[i] ** 2 / 2) };
+}
+
+export function ruleOf({ nodes, logWeights }: Measure): Rule {
+  const highest = logWeights.reduce((p, q) => Math.max(p, q));
+  const weights = logWeights.map((logWeight) => Math.exp(logWeight - highest));
+  const total = sum(weights);
+  return { nodes, weights: weights.map((weight) => weight / total) };
 }
 
 /** The normal density underflows just beyond this score. */
-const SCORE_LIMIT = 37;
-
-/**
- * A fine composite rule for the standard normal law. Mapped through a law's quantiles, it integrates
- * under that law, tails and singular ends included. `kinks` are scores where the map is not smooth.
- */
-export function normalScoreRule(kinks: number[] = []): Rule {
-  const panel = gaussRule(legendre(16), 16);
-  const edges = Array.from({ length: 4 * SCORE_LIMIT + 1 }, (_, i) => i / 2 - SCORE_LIMIT)
-    .concat(kinks.filter((score) => Math.abs(score) < SCORE_LIMIT))
-    .sort((p, q) => p - q);
-  const nodes: number[] = [];
-  const weights: number[] = [];
-  for (let i = 1; i < edges.length; i++) {
-    const half = (edges[i] - edges[i - 1]) / 2;
-    panel.nodes.forEach((node, k) => {
-      const score = edges[i - 1] + half * (1 + node);
-      nodes.push(score);
-      weights.push(half * panel.weights[k] * Math.exp(-0.5 * score * score));
-    });
-  }
-  const total = sum(weights);
-  return { nodes: Float64Array.from(nodes), weights: Float64Array.from(weights, (weight) => weight / total) };
-}
+export const WHOLE_LINE = { from: -37, to: 37 };

@@ -98,9 +98,10 @@ export function summariseChains(draws: Float64Array, chains: number): ChainSumma
     q05,
     q50,
     q95,
-    rhat: Math.max(scaleReduction(bulk), scaleReduction(folded)),
+    // For a discrete input the folded draws, or those in a tail, may all be equal. Those say nothing.
+    rhat: Math.max(scaleReduction(bulk), scaleReduction(folded) || 0),
     ess_bulk: effectiveSize(bulk),
-    ess_tail: Math.min(...tails),
+    ess_tail: Math.min(...tails.map((size, side) => size || tails[1 - side] || effectiveSize(bulk))),
     mcse: Math.sqrt(variance / effectiveSize(halves(split))),
   };
 }

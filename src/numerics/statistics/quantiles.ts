@@ -76,3 +76,13 @@ export class QuantileWindow {
     }
   }
 }
+
+/** The value that a sorted sample holds most often. */
+export function largestTie(sorted: Float64Array): { value: number; count: number } {
+  let most = { value: sorted[0], count: 1 };
+  for (let i = 1, first = 0; i < sorted.length; i++) {
+    if (sorted[i] !== sorted[first]) first = i;
+    if (i - first >= most.count) most = { value: sorted[i], count: i - first + 1 };
+  }
+  return most;
+}

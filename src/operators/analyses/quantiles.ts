@@ -1,14 +1,13 @@
 import type { Context } from "../../graph/context.js";
 import type { Design } from "../../graph/design.js";
 import { defineOperator } from "../../graph/operator.js";
-import { ArgumentError, quantity, tensor } from "../../graph/params.js";
+import { ArgumentError, MOST_STORED, quantity, tensor } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";
 import { drawCount, samplingParams, type PosteriorDraws, type Sampling } from "../../graph/sampling.js";
 import { array, record, stack } from "../../graph/types.js";
 import { brief, count } from "../../messages/wording.js";
 import { column } from "../../numerics/linear/vectors.js";
 import { QuantileWindow, sortedQuantile } from "../../numerics/statistics/quantiles.js";
-import { MOST_STORED } from "./sample.js";
 
 interface Ranked {
   rows: number;
@@ -55,6 +54,11 @@ function streams(of: Quantity, shares: number, sampling: Sampling): boolean {
   );
 }
 
+/** How many independent draws so many rows are worth. */
+export function independentDraws(rows: number, { given }: Sampling, { engine }: Context): number {
+  return given ? Math.min(rows, (engine.resultOf(given.job) as PosteriorDraws).effectiveDraws) : rows;
+}
+
 export const quantiles = defineOperator({
   summary: "Values below which given shares of a quantity's distribution lie.",
   details:
@@ -80,8 +84,7 @@ export const quantiles = defineOperator({
     const { rows, element } = await (streams(of, p.length, sampling)
       ? rankInWindows(of, p, design, context)
       : rankInMemory(of, design, context));
-    const posterior = sampling.given && (context.engine.resultOf(sampling.given.job) as PosteriorDraws);
-    const independent = Math.min(rows, posterior?.effectiveDraws ?? Infinity);
+    const independent = independentDraws(rows, sampling, context);
     const values = new Float64Array(p.length * of.size);
     const error = new Float64Array(values.length);
     for (let index = 0; index < of.size; index++) {

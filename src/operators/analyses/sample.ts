@@ -1,13 +1,10 @@
 import { defineOperator } from "../../graph/operator.js";
-import { ArgumentError, quantity } from "../../graph/params.js";
+import { ArgumentError, MOST_STORED, quantity } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
 import { drawCount, samplingParams } from "../../graph/sampling.js";
 import { table, type RecordType } from "../../graph/types.js";
 import type { Value } from "../../graph/values.js";
 import { count } from "../../messages/wording.js";
-
-/** What an operator may hold in memory at once: 400 MB. */
-export const MOST_STORED = 50_000_000;
 
 /** Fields of fields become columns called `a.b`. */
 function columnsOf(value: Value, name: string, prefix = ""): [string, Quantity][] {

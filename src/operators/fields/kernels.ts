@@ -1,20 +1,24 @@
 import { defineFunction, type Site } from "../../graph/operator.js";
 import { ArgumentError, formula, mismatch, type Param } from "../../graph/params.js";
 import { arrayValue, describe, ObjectKind } from "../../graph/values.js";
-import { apply, div, exp, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
+import { apply, div, exp, less, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
 import { build, reduce } from "../../kernel/arrays.js";
 import { constant, type Expr } from "../../kernel/expr.js";
-import { at } from "../../kernel/layout.js";
+import { at, concat, flatten } from "../../kernel/layout.js";
 import { count } from "../../messages/wording.js";
 import { enforce, positive } from "../laws/finish.js";
 
 /** The covariance of two points is `variance` times `correlation`. */
 export interface Kernel {
   variance: Expr;
-  correlation(p: Expr, q: Expr): Expr;
+  /** The positive numbers that the correlation depends on, and whose places other formulas may take. */
+  parameters: Expr[];
+  correlation(p: Expr, q: Expr, parameters?: Expr[]): Expr;
+  /** Matérn's nu, for the built-in kernels. */
+  smoothness?: Expr;
 }
 
-const KERNEL = new ObjectKind<Kernel>("a kernel");
+export const KERNEL = new ObjectKind<Kernel>("a kernel");
 
 export const kernel: Param<Kernel> = {
   expects: "a kernel, or a model of two points",
@@ -29,6 +33,7 @@ export const kernel: Param<Kernel> = {
       );
     return {
       variance: constant(1),
+      parameters: [],
       correlation(p, q) {
         const result = site.invoke(value, [arrayValue(p), arrayValue(q)]);
         if (result.kind === "array" && result.expr.shape.length === 0) return result.expr;
@@ -57,11 +62,20 @@ const stationaryParams = {
 };
 
 /** `profile` gives the correlation at a squared distance, measured in lengths. */
-function stationary(variance: Expr, length: Expr, site: Site, profile: (squared: Expr) => Expr): Kernel {
-  const isScale = reduce("min", enforce(positive({ length }), site));
+function stationary(
+  variance: Expr,
+  length: Expr,
+  smoothness: Expr,
+  site: Site,
+  profile: (squared: Expr, smoothness: Expr) => Expr,
+): Kernel {
+  enforce(positive({ length }), site);
+  const parameters = [smoothness, ...Array.from({ length: length.size }, (_, j) => at(flatten(length), j))];
   return {
     variance: select(enforce(positive({ variance }), site), variance, NaN),
-    correlation(p, q) {
+    parameters,
+    smoothness,
+    correlation(p, q, [order, ...lengths] = parameters) {
       if (length.shape.length > 0 && length.size !== p.size) {
         throw new ArgumentError(
           "kernel",
@@ -69,7 +83,12 @@ function stationary(variance: Expr, length: Expr, site: Site, profile: (squared:
           "give one length, or one for each coordinate",
         );
       }
-      return select(isScale, profile(reduce("add", square(div(sub(p, q), length)))), NaN);
+      const scales = concat(lengths, length.shape);
+      return select(
+        less(0, reduce("min", scales)),
+        profile(reduce("add", square(div(sub(p, q), scales))), order),
+        NaN,
+      );
     },
   };
 }
@@ -79,7 +98,7 @@ export const SquaredExponential = defineFunction({
   params: stationaryParams,
   example: { study: "log(covariance(SquaredExponential(1, 0.5), [0, 1])[1, 2])", gives: -2 },
   build: ({ variance, length }, site) =>
-    KERNEL.wrap(stationary(variance, length, site, (squared) => exp(mul(-0.5, squared)))),
+    KERNEL.wrap(stationary(variance, length, constant(Infinity), site, (squared) => exp(mul(-0.5, squared)))),
 });
 
 export const Matern = defineFunction({
@@ -89,8 +108,8 @@ export const Matern = defineFunction({
   build({ variance, length, nu }, site) {
     enforce(positive({ nu }), site);
     return KERNEL.wrap(
-      stationary(variance, length, site, (squared) =>
-        apply("maternCorrelation", sqrt(mul(2, nu, squared)), nu),
+      stationary(variance, length, nu, site, (squared, order) =>
+        apply("maternCorrelation", sqrt(mul(2, order, squared)), order),
       ),
     );
   },

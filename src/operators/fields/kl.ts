@@ -1,69 +1,41 @@
-import { noPoints } from "../../graph/design.js";
-import { JOINT_LAW } from "../../graph/law.js";
-import { defineFunction, defineOperator, type Site } from "../../graph/operator.js";
+import { atMedians, inputOf } from "../../graph/inputs.js";
+import { JOINT_LAW, type JointLaw } from "../../graph/law.js";
+import { defineFunction, type Site } from "../../graph/operator.js";
 import {
+  anything,
   ArgumentError,
   formula,
   integer,
   named,
   number,
   optional,
-  quantity,
   vector,
 } from "../../graph/params.js";
-import { array, record } from "../../graph/types.js";
-import { arrayValue, describeShape, exprsOf } from "../../graph/values.js";
+import {
+  arrayValue,
+  describeShape,
+  exprsOf,
+  hasUnknown,
+  recordValue,
+  UNKNOWN,
+  type RecordValue,
+} from "../../graph/values.js";
 import { add, mul, sqrt } from "../../kernel/algebra.js";
-import { build, dot } from "../../kernel/arrays.js";
+import { broadcast, matmul, reduce } from "../../kernel/arrays.js";
 import { constant, has, Trait, type Expr } from "../../kernel/expr.js";
-import { at } from "../../kernel/layout.js";
+import { at, stack } from "../../kernel/layout.js";
+import { routine } from "../../kernel/routines.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { count, percent } from "../../messages/wording.js";
-import { covarianceFault, karhunenLoeve, trapezoidWeights } from "../../numerics/fields/karhunen-loeve.js";
+import { count } from "../../messages/wording.js";
+import { karhunenLoeve, MOST_MODES, trapezoidWeights } from "../../numerics/fields/karhunen-loeve.js";
 import { unitNormal } from "../laws/real-line.js";
-import { correlationMatrix, kernel, points } from "./kernels.js";
-import { decompose } from "./tasks.js";
+import { correlationMatrix, kernel, points, type Kernel } from "./kernels.js";
+import { correlationLeaves, countFor, fieldModes, gridAxes, gridVariable, orFault } from "./modes.js";
 
-const MOST_POINTS = 5000;
-
-function notCovariance(fault: string): Problem {
-  return new Problem(
-    `the kernel is not a covariance: ${fault}`,
-    "a kernel must be symmetric and positive semi-definite",
-  );
-}
-
-function checked(covariance: Float64Array, n: number): Float64Array {
-  const fault = covarianceFault(covariance, n);
-  if (fault) throw notCovariance(fault);
-  return covariance;
-}
-
-/** The eigenproblem is a node of its own, so that it is solved once and cached. */
-const leadingModes = defineOperator({
-  summary: "The leading eigenpairs of a covariance matrix.",
-  params: { matrix: quantity(), weights: vector(), modes: integer(), wanted: number() },
-  returns: ({ weights, modes }) =>
-    record({ eigenvalues: array(modes), modes: array(weights.length, modes), energy: array() }),
-  async run({ matrix, weights, modes, wanted }, context) {
-    const { values } = await context.engine.tabulate(matrix.equations, noPoints());
-    const spectrum = await context.engine.work(decompose, {
-      covariance: checked(values, weights.length),
-      weights,
-      keep: { modes },
-    });
-    const { eigenvalues, energy } = spectrum;
-    if (energy > 1 + 1e-8 || eigenvalues[modes - 1] < -1e-8 * eigenvalues[0])
-      throw notCovariance("it has negative eigenvalues");
-    if (energy < wanted) {
-      context.warn(
-        "truncated-field",
-        `The ${count(modes, "mode")} hold only ${percent(energy)} of the field's variance, so the field varies less than its kernel says. Raise \`modes\`, or give \`energy\`.`,
-      );
-    }
-    return { ...spectrum, eigenvalues: eigenvalues.map((value) => Math.max(value, 0)) };
-  },
-});
+const MOST_POINTS = 20_000;
+const MOST_PARAMETERS = 3;
+/** Up to this size the checker finds the modes for an energy itself, and so can check what depends on their number. */
+const MOST_CHECKED_POINTS = 600;
 
 function defaultWeights(on: Expr, site: Site): Float64Array {
   const n = on.shape[0];
@@ -78,16 +50,60 @@ function defaultWeights(on: Expr, site: Site): Float64Array {
   );
 }
 
+function modesAtOnce(kernel: Kernel, on: Expr, weights: Float64Array, energy: number, site: Site): number {
+  const matrix = site.known(correlationMatrix(kernel, on));
+  return countFor(
+    energy,
+    orFault(
+      karhunenLoeve({ weights, keep: { energy } }, (i, out) =>
+        out.set(matrix.subarray(i * weights.length).subarray(0, out.length)),
+      ),
+    ),
+  );
+}
+
+/** The field less its mean, for a variance of 1, from the result of `fieldModes`. */
+function standardField(
+  result: RecordValue,
+  parameters: Expr[],
+  site: Site,
+): Pick<JointLaw, "dimension" | "realise"> {
+  const [, total, shares, modes, medians, extent, table] = exprsOf(result);
+  if (parameters.length === 0)
+    return { dimension: shares.size, realise: (xi) => matmul(modes, mul(sqrt(mul(total, shares)), xi)) };
+  const settings = {
+    axes: gridAxes(site.known(extent)),
+    beyond:
+      "a parameter of a field's kernel is not positive, or is further out than its law all but ever goes",
+  };
+  return {
+    dimension: shares.size,
+    realise: (xi) =>
+      matmul(routine("grid", settings, [gridVariable(stack(parameters), medians), table], modes.shape), xi),
+  };
+}
+
+function spectrumOf(result: RecordValue, variance: Expr): RecordValue {
+  const [energy, total, shares, modes] = exprsOf(result);
+  const fields = {
+    eigenvalues: mul(atMedians(variance), total, shares),
+    modes,
+    energy,
+    cumulative: routine("cumsum", null, [shares], shares.shape),
+  };
+  return recordValue(Object.entries(fields).map(([name, expr]) => [name, arrayValue(expr)]));
+}
+
 export const KL = defineFunction({
   summary: "A Gaussian random field, as a truncated Karhunen-Loève expansion.",
   details:
-    "The field is mean + Σ √λ φ ξ, with independent standard normal ξ. The kernel's variance may be random; its other " +
-    "parameters must be constant. A warning says when the given `modes` hold less than 90% of the variance.",
+    "The field is mean + Σ √λ φ ξ, with independent standard normal ξ. The kernel's variance may be random, and up to three of its lengths and `nu`; " +
+    "`energy` then holds over the central 90% of each. A warning says when the given `modes` hold less than 90% of the variance.",
   forms: "`KL(kernel, on = ..., modes = ...)` or `KL(kernel, on = ..., energy = ...)`",
   params: {
     kernel,
     on: points,
-    modes: named(optional(integer({ within: [1, Infinity], doc: "How many modes to keep." }))),
+    modes: named(optional(integer({ within: [1, MOST_MODES], doc: "How many modes to keep." }))),
     energy: named(
       optional(
         number({ within: [0, 1], doc: "Keeps the fewest modes that hold this share of the variance." }),
@@ -146,42 +162,77 @@ export const KL = defineFunction({
         `the mean is ${describeShape(mean.shape)}, but the field has ${count(n, "point")}`,
         "give one number, or one for each point",
       );
-    const matrix = correlationMatrix(kernel, on);
-    if (has(matrix, Trait.random))
+    const random = [
+      ...new Map(
+        kernel.parameters.filter((own) => has(own, Trait.random)).map((own) => [own.hash, own]),
+      ).values(),
+    ];
+    if (random.length > MOST_PARAMETERS)
       throw new ArgumentError(
         "kernel",
-        "in this version only the variance of a field's kernel may be random",
-        "give its other parameters constant values",
+        `a field's kernel may have ${MOST_PARAMETERS} random parameters beside its variance, but this has ${random.length}`,
+        "fix some, or let directions share a length",
       );
 
     weights ??= defaultWeights(on, site);
-    // The number of modes is the number of inputs, which the rest of the check needs.
-    const kept =
-      modes ??
-      karhunenLoeve({ covariance: checked(site.known(matrix), n), weights, keep: { energy: energy! } })
-        .eigenvalues.length;
-    const args = {
-      matrix,
-      weights: constant(weights),
-      modes: constant(kept),
-      wanted: constant(modes ? 0.9 : 0),
-    };
-    const spectrum = site.schedule(
-      "KL",
-      leadingModes,
-      Object.fromEntries(Object.entries(args).map(([name, expr]) => [name, arrayValue(expr)])),
+    if (energy !== undefined && random.length === 0 && n <= MOST_CHECKED_POINTS)
+      modes = modesAtOnce(kernel, on, weights, energy, site);
+    const [pair, standIns] = correlationLeaves(random.length);
+    const placed = kernel.parameters.map((own) =>
+      has(own, Trait.random)
+        ? at(
+            standIns,
+            random.findIndex(({ hash }) => hash === own.hash),
+          )
+        : own,
     );
-    const [eigenvalues, shapes] = exprsOf(spectrum);
-    return JOINT_LAW.wrap({
+    const args = {
+      kernel: kernel.correlation(at(on, at(pair, 0)), at(on, at(pair, 1)), placed),
+      parameters: random.length > 0 ? stack(random) : undefined,
+      weights: constant(weights),
+      modes: modes === undefined ? undefined : constant(modes),
+      energy: energy === undefined ? undefined : constant(energy),
+    };
+    const result = site.schedule(
+      "KL",
+      fieldModes,
+      Object.fromEntries(Object.entries(args).map(([name, expr]) => [name, expr && arrayValue(expr)])),
+    ) as RecordValue;
+    const [held] = exprsOf(result);
+    const isReady = !hasUnknown(result);
+    // Until the job has run, any formula of the right shape and inputs lets the rest be checked.
+    const { dimension, realise } = isReady
+      ? standardField(result, random, site)
+      : {
+          dimension: modes ?? 1,
+          realise: (xi: Expr) => broadcast(mul(held, reduce("add", xi), ...random), [n]),
+        };
+    const law = JOINT_LAW.wrap({
       coordinates: unitNormal(site),
-      dimension: kept,
-      realise(xi) {
-        const amplitudes = mul(sqrt(kernel.variance), sqrt(eigenvalues), xi);
-        return add(
-          mean,
-          build(n, (i) => dot(at(shapes, i), amplitudes)),
-        );
-      },
+      dimension,
+      realise: (xi) => add(mean, mul(sqrt(kernel.variance), realise(xi))),
+      spectrum: () => (isReady ? spectrumOf(result, kernel.variance) : UNKNOWN),
+      provisional: !isReady && modes === undefined,
     });
+    return { ...law, parts: [held, mean, kernel.variance, ...random].map((expr) => arrayValue(expr)) };
+  },
+});
+
+export const spectrum = defineFunction({
+  summary: "A field's eigenvalues and modes.",
+  details:
+    "`modes` has a row for each point and a column for each mode, orthonormal under the weights. `energy` is the share of the variance that " +
+    "all hold, and `cumulative` that of the first so many. Random parameters of the kernel are taken at their medians.",
+  params: { field: anything("a field, or its law") },
+  example: {
+    study: "f ~ KL(Matern(1, 1, 0.5), on = linspace(-1, 1, 401), modes = 4)\nspectrum(f).energy",
+    gives: 0.8884,
+    within: 1e-4,
+  },
+  build({ field }) {
+    const found = (JOINT_LAW.unwrap(field) ?? inputOf(field)?.joint)?.spectrum?.();
+    if (!found)
+      throw new ArgumentError("field", "this is not a field", "give the very name that `~ KL(...)` defines");
+    return found;
   },
 });

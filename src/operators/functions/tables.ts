@@ -18,7 +18,7 @@ const path: Param<{ text: string; folder: string }> = {
   },
 };
 
-const someTable: Param<RecordValue> = {
+export const someTable: Param<RecordValue> = {
   expects: "a table",
   read(value) {
     if (value.kind === "record" && value.table) return value;

@@ -1,4 +1,4 @@
-import { LAW, type Law } from "../../graph/law.js";
+import { JOINT_LAW, LAW, type Law } from "../../graph/law.js";
 import { defineFunction } from "../../graph/operator.js";
 import {
   anything,
@@ -33,10 +33,12 @@ function filled(value: number, name: string): ReturnType<typeof defineFunction> 
 }
 
 /** The mean of one random number is surely meant as its expectation, which only an analysis gives. */
-function arrayOrLaw(statistic: string, least: number): Param<Expr | Law> {
+function arrayOrLaw(statistic: string, least: number): Param<Expr | Pick<Law, "mean" | "sd">> {
   return {
     expects: "an array or a law",
     read(value, site) {
+      const { mean, sd } = JOINT_LAW.unwrap(value) ?? {};
+      if (mean && sd) return { mean, sd };
       if (LAW.unwrap(value)) return properLaw.read(value, site);
       const { expr } = expectArray(value, "an array or a law");
       if (expr.shape.length === 0 && has(expr, Trait.random)) {

@@ -1,3 +1,4 @@
+import type { Law } from "../../graph/law.js";
 import { defineFunction } from "../../graph/operator.js";
 import { ArgumentError, formula, mismatch, type Param } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
@@ -8,16 +9,30 @@ import { has, sameShape, sizeOf, Trait, type Expr } from "../../kernel/expr.js";
 import { Problem } from "../../messages/diagnostic.js";
 import { brief, count } from "../../messages/wording.js";
 import { elementLabels } from "../../graph/types.js";
-import { properLaw } from "../laws/values.js";
+import { density } from "../laws/values.js";
 
 /** The content is the logarithm: -Infinity where the data are impossible, NaN where the model failed. */
 const LIKELIHOOD = new ObjectKind<Expr>("a likelihood");
+
+/** Tests that flag impossible data. They are apart because each can be made only if it is not random. */
+function impossible(data: Expr, law?: Law): Expr[] {
+  const isInfinite = apply("equal", apply("abs", data), Infinity);
+  if (!law) return [isInfinite];
+  const isAtOpenEnd = and(law.openBelow ? 1 : 0, apply("equal", data, law.lower));
+  return [
+    isInfinite,
+    less(data, law.lower),
+    less(law.upper, data),
+    isAtOpenEnd,
+    less(data, law.snap(data, 1)),
+  ];
+}
 
 export const likelihood = defineFunction({
   summary: "Says that the data are independent draws from a law whose parameters are quantities.",
   details:
     "Each parameter is one number, or has the data's shape. Missing data are left out, with a warning.",
-  params: { data: formula({ doc: "The measurements." }), law: properLaw },
+  params: { data: formula({ doc: "The measurements." }), law: density },
   example: {
     study: "x ~ Normal(0, 1)\nmetropolis(likelihood(2, Normal(x, 1))).mean.x",
     gives: 1,
@@ -49,13 +64,7 @@ export const likelihood = defineFunction({
           `${missing} of the ${count(flags.length, "measurement")} ${missing === 1 ? "is" : "are"} missing, and left out of the likelihood.`,
         );
     });
-    const isOutside = [
-      less(data, law.lower),
-      less(law.upper, data),
-      apply("equal", apply("abs", data), Infinity),
-      and(law.openBelow ? 1 : 0, apply("equal", data, law.lower)),
-    ];
-    for (const test of isOutside) {
+    for (const test of impossible(data, law.law)) {
       site.verify(test, (flags) => {
         const wrong = flags.indexOf(1);
         if (wrong < 0) return;
@@ -67,7 +76,16 @@ export const likelihood = defineFunction({
         );
       });
     }
-    return LIKELIHOOD.wrap(reduce("add", select(isMissing, 0, law.logPdf(data))));
+    if (law.law) return LIKELIHOOD.wrap(reduce("add", select(isMissing, 0, law.logPdf(data))));
+    site.verify(isMissing, (flags) => {
+      if (flags.includes(1))
+        throw new ArgumentError(
+          "data",
+          "a joint law cannot leave single missing values out",
+          "drop the rows that have one",
+        );
+    });
+    return LIKELIHOOD.wrap(reduce("add", law.logPdf(data)));
   },
 });
 

@@ -1,14 +1,13 @@
 import type { Context } from "../../graph/context.js";
 import { coordinatesOf, dimensionOf } from "../../graph/inputs.js";
 import { defineOperator } from "../../graph/operator.js";
-import { ArgumentError, choice, integer, optional } from "../../graph/params.js";
+import { ArgumentError, MOST_STORED, choice, integer, optional } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
 import { array } from "../../graph/types.js";
 import { count } from "../../messages/wording.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
 import type { Chain, Gaussian } from "../../numerics/samplers/metropolis.js";
 import { knownPlaces, spreadOut, successful } from "../../numerics/samplers/scouts.js";
-import { MOST_STORED } from "../analyses/sample.js";
 import { ChainRunner } from "./chain-runner.js";
 import { fit } from "./likelihood.js";
 import { chainsType, summarisePosterior } from "./posterior.js";
@@ -142,10 +141,9 @@ export const metropolis = defineOperator({
       });
     }
     await runner.warnOfFailures(failedEarly);
-    const points = await context.engine.tabulate(
-      coordinatesOf(inputs),
-      positionsDesign(inputs, concatenate(kept.flat())),
-    );
+    const design = positionsDesign(inputs, concatenate(kept.flat()));
+    await context.engine.checkReach(args.fit, design);
+    const points = await context.engine.tabulate(coordinatesOf(inputs), design);
     return {
       ...(await summarisePosterior(inputs, points.values, args.chains, context)),
       acceptance: accepted / (args.chains * draws * thin),

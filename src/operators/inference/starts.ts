@@ -1,33 +1,24 @@
 import type { Context } from "../../graph/context.js";
-import type { Tensor } from "../../graph/data.js";
 import type { RandomInput } from "../../graph/inputs.js";
-import { ArgumentError, mismatch, tensor, type Param } from "../../graph/params.js";
+import { ArgumentError, optional } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";
-import { describeShape, type Value } from "../../graph/values.js";
+import { describeShape } from "../../graph/values.js";
 import { broadcast } from "../../kernel/arrays.js";
 import { constant, sameShape, type Expr } from "../../kernel/expr.js";
 import { code, suggest } from "../../messages/wording.js";
 import { column } from "../../numerics/linear/vectors.js";
 import { sortedQuantile } from "../../numerics/statistics/quantiles.js";
+import { pointByInput, type PointByInput } from "../analyses/by-input.js";
 import { positionOf } from "./target.js";
 
-export type Start = Map<string, Tensor>;
+export type Start = PointByInput;
 
-const numbers = tensor("a number or an array", [0, 1, 2]);
-
-export const start: Param<Start | undefined> = {
-  expects: "a record by input",
-  doc: "Where the search begins. Inputs that it leaves out start from their priors; a field takes its modes' coefficients.",
-  optional: true,
-  read(value, site) {
-    if (value.kind !== "record") throw mismatch("a record by input", value, "write `start = { x = 1 }`");
-    const entries = (inner: Value, name: string): [string, Tensor][] =>
-      inner.kind === "record"
-        ? [...inner.fields].flatMap(([field, part]) => entries(part, name ? `${name}.${field}` : field))
-        : [[name, numbers.read(inner, site)]];
-    return new Map(entries(value, ""));
-  },
-};
+export const start = optional(
+  pointByInput(
+    "start",
+    "Where the search begins. Inputs that it leaves out start from their priors; a field takes its modes' coefficients.",
+  ),
+);
 
 /** The inputs that `start` fixes, each with its coordinates there. */
 export function startBindings(inputs: readonly RandomInput[], given: Start = new Map()): [Expr, Expr][] {

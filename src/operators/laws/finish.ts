@@ -1,5 +1,5 @@
 // What every law has in common: its parameters are checked, and its formulas are fenced in.
-import { LAW } from "../../graph/law.js";
+import { LAW, type Law } from "../../graph/law.js";
 import type { Site } from "../../graph/operator.js";
 import { ArgumentError, formula, named, optional, requireOneShape, type Param } from "../../graph/params.js";
 import type { Value } from "../../graph/values.js";
@@ -11,8 +11,9 @@ import {
   less,
   lift,
   log,
-  max,
+  clamp,
   min,
+  mul,
   select,
   type Operand,
 } from "../../kernel/algebra.js";
@@ -93,57 +94,71 @@ export function enforce(requirements: Requirement[], site: Site): Expr {
   return and(1, ...conditions);
 }
 
-export interface Sketch {
+export interface Sketch extends Partial<
+  Pick<Law, "openBelow" | "kinks" | "edges" | "atoms" | "pieces" | "improper">
+> {
   form: Form;
   lower?: Operand;
   upper?: Operand;
-  /** The density's formula is not defined at the lower end itself. */
-  openBelow?: boolean;
   mean: Operand | (() => Expr);
   sd: Operand | (() => Expr);
   lightTails?: Operand;
   tailIndex?: Operand;
-  kinks?: Expr[];
-  improper?: boolean;
+  /** For an x between the ends. */
+  snap?: Law["snap"];
 }
 
-/** `sketch` is called only once the parameters are known to fit together. */
-export function finishLaw(requirements: Requirement[], site: Site, sketch: () => Sketch): Value {
-  const valid = enforce(requirements, site);
+/** `valid` is the condition that the parameters are possible, and has their shape. */
+export function completeLaw(valid: Expr, sketch: Sketch): Law {
   const {
     form,
-    openBelow,
     mean,
     sd,
     lightTails = 1,
     tailIndex = Infinity,
     kinks = [],
-    improper,
-    ...ends
-  } = sketch();
-  const [lower, upper] = [lift(ends.lower ?? -Infinity), lift(ends.upper ?? Infinity)];
+    snap = (x): Expr => x,
+    ...rest
+  } = sketch;
+  const [lower, upper] = [lift(sketch.lower ?? -Infinity), lift(sketch.upper ?? Infinity)];
   const guarded = (value: Operand | (() => Expr)): Expr =>
     select(valid, typeof value === "function" ? value() : value, NaN);
   const bounds = (x: Expr): Expr[] => [
     less(abs(x), Infinity),
-    ...(literal(lower) === -Infinity ? [] : [(openBelow ? less : atMost)(lower, x)]),
+    ...(literal(lower) === -Infinity ? [] : [(sketch.openBelow ? less : atMost)(lower, x)]),
     ...(literal(upper) === Infinity ? [] : [atMost(x, upper)]),
   ];
-  return LAW.wrap({
+  // Near 1 a probability is rounded coarsely, which must not carry it past an atom.
+  const lenient = (p: Expr): Expr =>
+    sketch.atoms ? select(less(p, 1), mul(p, 1 - 2 * Number.EPSILON), p) : p;
+  return {
+    ...rest,
     shape: valid.shape,
     lower,
     upper,
     logPdf: (x) => guarded(select(and(1, ...bounds(x)), form.logPdf(x), -Infinity)),
-    logTail: (x, side) => guarded(min(form.logTail(min(max(x, lower), upper), side), 0)),
+    logTail(x, side) {
+      const inside = min(form.logTail(clamp(x, lower, upper), side), 0);
+      return guarded(sketch.atoms ? select(less(x, lower), side === 1 ? -Infinity : 0, inside) : inside);
+    },
     fromLogTail: (logP, side) => guarded(form.fromLogTail(logP, side)),
-    quantile: (p) => guarded(form.quantile?.(p) ?? form.fromLogTail(log(p), 1)),
+    quantile: (p) => guarded(form.quantile?.(p) ?? form.fromLogTail(log(lenient(p)), 1)),
+    snap: (x, side) =>
+      select(
+        side === 1 ? less(upper, x) : less(x, lower),
+        side * Infinity,
+        snap(clamp(x, lower, upper), side),
+      ),
     mean: () => guarded(mean),
     sd: () => guarded(sd),
     germ: form.germ,
     lightTails: lift(lightTails),
     tailIndex: lift(tailIndex),
     kinks,
-    openBelow,
-    improper,
-  });
+  };
+}
+
+/** `sketch` is called only once the parameters are known to fit together. */
+export function finishLaw(requirements: Requirement[], site: Site, sketch: () => Sketch): Value {
+  return LAW.wrap(completeLaw(enforce(requirements, site), sketch()));
 }

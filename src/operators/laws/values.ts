@@ -1,8 +1,11 @@
-import { cdf as cumulative, LAW, type Law } from "../../graph/law.js";
+import { cdf as cumulative, JOINT_LAW, LAW, type Law } from "../../graph/law.js";
 import { defineFunction } from "../../graph/operator.js";
-import { formula, object, requireOneShape, type Param } from "../../graph/params.js";
+import { ArgumentError, formula, mismatch, object, requireOneShape, type Param } from "../../graph/params.js";
+import { describeShape } from "../../graph/values.js";
 import { and, atMost, exp, select } from "../../kernel/algebra.js";
+import { build } from "../../kernel/arrays.js";
 import type { Expr } from "../../kernel/expr.js";
+import { at } from "../../kernel/layout.js";
 import { Problem } from "../../messages/diagnostic.js";
 import { enforce } from "./finish.js";
 
@@ -18,14 +21,49 @@ export const properLaw: Param<Law> = {
   },
 };
 
-function fitting(law: Law, x: Expr): Expr {
+export const lawList: Param<Law[]> = {
+  expects: "an array of laws",
+  read(value, site) {
+    if (value.kind === "list") return value.items.map((item) => properLaw.read(item, site));
+    throw mismatch("an array of laws", value, "write `[Normal(0, 1), Uniform(2, 3)]`");
+  },
+};
+
+/** `law` is set unless the density is that of a joint law. */
+export type Density = Pick<Law, "logPdf" | "shape"> & { law?: Law };
+
+/** A joint law takes one vector, or a matrix with a row for each, and gives one number for each. */
+export const density: Param<Density> = {
+  expects: "a law",
+  read(value, site) {
+    const { logPdf, dimension = 0 } = JOINT_LAW.unwrap(value) ?? {};
+    if (!logPdf) {
+      const law = properLaw.read(value, site);
+      return { ...law, law };
+    }
+    return {
+      shape: [],
+      logPdf(x) {
+        if (x.shape.at(-1) === dimension && x.shape.length <= 2)
+          return x.shape.length === 1 ? logPdf(x) : build(x.shape[0], (i) => logPdf(at(x, i)));
+        throw new ArgumentError(
+          "law",
+          `this law describes ${describeShape([dimension])}, but it is given ${describeShape(x.shape)}`,
+          "give one such vector, or a matrix with a row for each",
+        );
+      },
+    };
+  },
+};
+
+function fitting(law: Density, x: Expr): Expr {
   requireOneShape([law, x], "a law");
   return x;
 }
 
 export const pdf = defineFunction({
-  summary: "A law's density at x.",
-  params: { law: properLaw, x: formula() },
+  summary: "A law's density at x, or the probability of a discrete value.",
+  params: { law: density, x: formula() },
   example: { study: "pdf(Uniform(0, 4), [1, 5])", gives: [0.25, 0] },
   build: ({ law, x }) => exp(law.logPdf(fitting(law, x))),
 });

@@ -20,7 +20,7 @@ export interface Accuracy {
 export function accuracyOf(
   of: Quantity,
   squaredErrors: Float64Array,
-  { count, mean, m2 }: Moments,
+  { count, mean, m2 }: Pick<Moments, "count" | "mean" | "m2">,
 ): Accuracy {
   const errors = new Float64Array(of.size);
   let start = 0;
@@ -37,6 +37,11 @@ export function accuracyOf(
     start = end;
   }
   return { error: errors.reduce((a, b) => Math.max(a, b)), errors, squaredErrors };
+}
+
+/** How many further runs a surrogate on a grid of so many points spends to measure its error. */
+export function checkRuns(points: number): number {
+  return Math.min(Math.max(20, Math.ceil(points / 4)), 200);
 }
 
 /** Runs the real quantity and its stand-in at the same fresh points. */
@@ -69,4 +74,19 @@ export function warnIfPoor(of: Quantity, { error, errors }: Accuracy, mend: stri
     "poor-surrogate",
     `The surrogate is poor: at ${worst} its mean squared error is ${brief(error, 2)} of the variance. ${mend}`,
   );
+}
+
+/** True if it warned. */
+export function warnIfUnmet(
+  { error }: Accuracy,
+  tolerance: number | undefined,
+  mend: string,
+  context: Context,
+): boolean {
+  if (tolerance === undefined || error <= tolerance) return false;
+  context.warn(
+    "tolerance-not-met",
+    `The error is ${brief(error, 2)} of the variance, above the tolerance of ${brief(tolerance)}. ${mend}`,
+  );
+  return true;
 }

@@ -1,7 +1,8 @@
-import { surrogateJob } from "../../graph/job.js";
+import { surrogateJob, surrogatesIn } from "../../graph/job.js";
 import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, integer, quantity } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
+import { recordingsOf } from "../../graph/recorded.js";
 import { samplingParams } from "../../graph/sampling.js";
 import { array, record } from "../../graph/types.js";
 import { rewrite } from "../../kernel/rewrite.js";
@@ -25,13 +26,20 @@ export const validate = defineOperator({
   },
   example: { study: "x ~ Uniform(-1, 1)\nvalidate(pce(x^3, degree = 3)).error", gives: 0, within: 1e-25 },
   returns({ surrogate }) {
-    if (original(surrogate).equations.hash !== surrogate.equations.hash)
-      return record({ error: array(), errors: surrogate });
-    throw new ArgumentError(
-      "surrogate",
-      "this is not a surrogate, so there is nothing to compare it with",
-      "give the result of `pce`",
-    );
+    const jobs = surrogatesIn(surrogate.equations);
+    if (jobs.length === 0)
+      throw new ArgumentError(
+        "surrogate",
+        "this is not a surrogate, so there is nothing to compare it with",
+        "give the result of `pce`, `gp`, `interpolate` or `multi_element`",
+      );
+    if (jobs.some(({ type }) => type.standsAlone) || recordingsOf(original(surrogate)).length > 0)
+      throw new ArgumentError(
+        "surrogate",
+        "there is no model behind this surrogate that could be run at fresh points",
+        "its own estimate is its field `error`",
+      );
+    return record({ error: array(), errors: surrogate });
   },
   async run({ surrogate, ...sampling }, context) {
     const accuracy = await measureAccuracy(original(surrogate), surrogate, sampling, context);

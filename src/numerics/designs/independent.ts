@@ -1,4 +1,4 @@
-import { fillUniform, substream, type RandomState } from "./random.js";
+import { fillUniform, substream, type RandomState } from "../random.js";
 
 /** Rows that share a substream. Row i of a design is the same however the design is cut up or grown. */
 const ROWS_PER_SUBSTREAM = 256;

@@ -1,0 +1,67 @@
+import { rowFiller, type UniformTable } from "../designs/rows.js";
+import { dot } from "../linear/vectors.js";
+import { logAdd } from "../special/logarithms.js";
+import { normalLogCdf, normalQuantile } from "../special/normal.js";
+import type { DesignPoint, LimitState } from "./design-points.js";
+
+/** This share of the draws comes from a wide law around the origin, in case a design point was missed. */
+const DEFENSIVE = 0.1;
+
+/** For each draw, its weight if it is in the event, and its weight if it is in the nearest point's half-space. */
+export interface WeightedHits {
+  event: Float64Array;
+  halfSpace: Float64Array;
+}
+
+/** Draws from unit normal laws around the design points. The table has one column more than there are inputs. */
+export async function importanceSample(
+  g: LimitState,
+  points: DesignPoint[],
+  table: UniformTable,
+): Promise<WeightedHits> {
+  const { count, width } = table;
+  const dimension = width - 1;
+  const [nearest] = points;
+  const logTotal = points.reduce((total, { distance }) => logAdd(total, normalLogCdf(-distance)), -Infinity);
+  const parts = [
+    ...points.map(({ point, distance }) => ({
+      centre: point,
+      sd: 1,
+      share: (1 - DEFENSIVE) * Math.exp(normalLogCdf(-distance) - logTotal),
+    })),
+    {
+      centre: new Float64Array(dimension),
+      sd: Math.sqrt(1 + nearest.distance ** 2 / dimension),
+      share: DEFENSIVE,
+    },
+  ];
+  const weightAt = (u: Float64Array): number => {
+    const square = dot(u, u);
+    const logRatio = ({ centre, sd, share }: (typeof parts)[number]): number =>
+      Math.log(share) -
+      dimension * Math.log(sd) +
+      (square - (square - 2 * dot(u, centre) + dot(centre, centre)) / sd ** 2) / 2;
+    return Math.exp(-parts.reduce((total, part) => logAdd(total, logRatio(part)), -Infinity));
+  };
+
+  const hits = { event: new Float64Array(count), halfSpace: new Float64Array(count) };
+  const fill = rowFiller(table);
+  for (let first = 0, length = Math.ceil(2 ** 21 / width); first < count; first += length) {
+    const rows = Math.min(length, count - first);
+    const [uniforms, draws] = [new Float64Array(rows * width), new Float64Array(rows * dimension)];
+    fill(first, rows, uniforms);
+    for (let i = 0; i < rows; i++) {
+      let left = uniforms[i * width];
+      const { centre, sd } = parts.find(({ share }) => (left -= share) < 0) ?? parts[0];
+      for (let j = 0; j < dimension; j++)
+        draws[i * dimension + j] = centre[j] + sd * normalQuantile(uniforms[i * width + j + 1]);
+    }
+    (await g(draws)).forEach((value, i) => {
+      const u = draws.subarray(i * dimension, (i + 1) * dimension);
+      const weight = weightAt(u);
+      if (value <= 0) hits.event[first + i] = weight;
+      if (dot(u, nearest.normal) >= nearest.distance) hits.halfSpace[first + i] = weight;
+    });
+  }
+  return hits;
+}

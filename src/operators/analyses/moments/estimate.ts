@@ -1,0 +1,8 @@
+/** What each method of `moments` gives, for each element of the quantity. */
+export interface Estimate {
+  mean: Float64Array;
+  variance: Float64Array;
+  skewness: Float64Array;
+  kurtosis: Float64Array;
+  mean_error: Float64Array;
+}

@@ -1,0 +1,87 @@
+// Moments from Gauss rules, and from surrogates that hold them.
+import type { Context } from "../../../graph/context.js";
+import { dimensionOf } from "../../../graph/inputs.js";
+import type { Quantity } from "../../../graph/quantity.js";
+import { code } from "../../../messages/wording.js";
+import { dot } from "../../../numerics/linear/vectors.js";
+import { columnMoments, shapeMoments, type Moments } from "../../../numerics/statistics/moments.js";
+import { partOfSurrogate, readExpansion, type PartOfSurrogate } from "../../surrogates/expansion.js";
+import { chooseGerms } from "../../surrogates/germs.js";
+import { evaluateGrid, fixedNodes, nodesPerInput, ruleDesign } from "../../surrogates/rules.js";
+import type { Estimate } from "./estimate.js";
+
+export const LEAST_NODES = 2;
+
+export async function byQuadrature(of: Quantity, n: number | undefined, context: Context): Promise<Estimate> {
+  const nodes = nodesPerInput(of, n, LEAST_NODES, true, chooseGerms(of.inputs, 1, context.engine));
+  const germs = chooseGerms(of.inputs, nodes - 1, context.engine);
+  nodesPerInput(of, undefined, nodes, false, germs);
+  const integrate = async (size: number): Promise<Moments> => {
+    const { design, weights } = ruleDesign(of, germs, size);
+    return columnMoments(await evaluateGrid(of, design, context), weights.length, of.size, weights);
+  };
+  const fine = await integrate(nodes);
+  const coarse = fixedNodes(of).every(Boolean) ? fine : await integrate(nodes - 1);
+  const variance = fine.m2.map((sum) => sum / fine.count);
+  const mean_error = fine.mean.map((mean, j) => Math.abs(mean - coarse.mean[j]));
+  const rough = mean_error.findIndex(
+    (error, j) => error > 0.01 * Math.sqrt(variance[j]) + 1e-12 * Math.abs(fine.mean[j]),
+  );
+  if (rough >= 0) {
+    context.warn(
+      "quadrature-not-converged",
+      `The mean of ${code(of.labels[rough])} still moves by more than 1% of its standard deviation between rules of ${nodes - 1} and ${nodes} nodes an input. Raise \`n\`, or sample.`,
+    );
+  }
+  return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error };
+}
+
+/** The mean and variance are sums of coefficients. The shape comes from an exact rule if one is affordable. */
+async function ofExpansion(
+  of: Quantity,
+  part: PartOfSurrogate,
+  n: number | undefined,
+  context: Context,
+): Promise<Estimate> {
+  const { engine } = context;
+  const { basis, rows, meanErrors } = readExpansion(part, engine);
+  const affordable = Math.floor(
+    Math.min(2e5, 2e7 / of.size, Math.max(1e4, 1e9 / (basis.parent.length * part.job.type.of.size))),
+  );
+  const nodes = 2 * basis.degree + 1;
+  const isExact = basis.recurrences && nodes <= 150 && nodes ** dimensionOf(of.inputs) <= affordable;
+  // The expansion is a polynomial between the values of a discrete input too, so its Gauss rules will do.
+  const rule = isExact
+    ? ruleDesign(of, { ...chooseGerms(of.inputs, nodes - 1, engine), atoms: [] }, nodes)
+    : undefined;
+  const batch = await engine.tabulate(
+    of.equations,
+    rule?.design ?? context.design(of, { n: n ?? affordable, design: "lhs" }),
+  );
+  return {
+    mean: Float64Array.from(rows, (row) => row[0]),
+    variance: Float64Array.from(rows, (row) => dot(row, row, 1)),
+    ...shapeMoments(columnMoments(batch.values, batch.rows, batch.width, rule?.weights)),
+    mean_error: meanErrors,
+  };
+}
+
+/** Undefined unless the quantity is a surrogate that holds its moments, or part of one. */
+export async function fromSurrogate(
+  of: Quantity,
+  n: number | undefined,
+  context: Context,
+): Promise<Estimate | undefined> {
+  const [expansion, elements] = [partOfSurrogate(of, "expansion"), partOfSurrogate(of, "moments")];
+  if (!elements) return expansion && ofExpansion(of, expansion, n, context);
+  const { estimate } = context.engine.resultOf(elements.job) as { estimate: Estimate };
+  const picked = (name: keyof Estimate): Float64Array =>
+    Float64Array.from(elements.outputs, (output) => estimate[name][output]);
+  return {
+    mean: picked("mean"),
+    variance: picked("variance"),
+    skewness: picked("skewness"),
+    kurtosis: picked("kurtosis"),
+    mean_error: picked("mean_error"),
+  };
+}

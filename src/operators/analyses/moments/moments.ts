@@ -1,0 +1,58 @@
+import { defineOperator } from "../../../graph/operator.js";
+import { ArgumentError, choice, number, optional, quantity } from "../../../graph/params.js";
+import { samplingParams } from "../../../graph/sampling.js";
+import { record } from "../../../graph/types.js";
+import { nodesPerInput } from "../../surrogates/rules.js";
+import type { Estimate } from "./estimate.js";
+import { byQuadrature, fromSurrogate, LEAST_NODES } from "./integrated.js";
+import { byLinearising, byUnscented, requireLocal } from "./local.js";
+import { bySampling } from "./sampled.js";
+
+export const moments = defineOperator({
+  summary: "The mean, spread and shape of a quantity's distribution.",
+  details:
+    "It gives `mean`, `sd`, `variance`, `skewness`, `kurtosis` (3 for a normal law) and `mean_error`. Without `method` or `given`, a chaos expansion or a " +
+    "`multi_element` surrogate is read, and anything else is sampled. Quadrature takes the largest product of Gauss rules with at most `n` nodes. " +
+    "For d inputs the unscented method takes 2d + 1 runs and the linear one 4d + 1; neither gives a skewness or a kurtosis.",
+  params: {
+    of: quantity(),
+    method: optional(choice(["sampling", "quadrature", "unscented", "linear"])),
+    ...samplingParams,
+    kappa: optional(
+      number({
+        within: [0, Infinity],
+        doc: "The unscented points lie √(d + kappa) standard deviations out. By default it is 3 - d, or 0.",
+      }),
+    ),
+  },
+  example: { study: "x ~ Uniform(0, 3)\nmoments(x^2, n = 100_000).mean", gives: 3, within: 0.035 },
+  returns({ of, method = "sampling", n, given, kappa }) {
+    if (n === 1) throw new ArgumentError("n", "a variance needs at least two runs", "raise `n`");
+    if (method !== "sampling" && given)
+      throw new ArgumentError(
+        "method",
+        `the method "${method}" needs laws, and a posterior is a set of draws`,
+        "leave `method` out",
+      );
+    if (method !== "unscented" && kappa !== undefined)
+      throw new ArgumentError(
+        "kappa",
+        "only the unscented method has a `kappa`",
+        'write `method = "unscented"`',
+      );
+    if (method === "quadrature") nodesPerInput(of, n, LEAST_NODES, true);
+    else if (method !== "sampling") requireLocal(of, method);
+    return record({ mean: of, sd: of, variance: of, skewness: of, kurtosis: of, mean_error: of });
+  },
+  async run({ of, method, kappa, ...sampling }, context) {
+    const methods = {
+      sampling: () => bySampling(of, sampling, context),
+      quadrature: () => byQuadrature(of, sampling.n, context),
+      unscented: () => byUnscented(of, kappa, context),
+      linear: () => byLinearising(of, context),
+    };
+    const held = method || sampling.given ? undefined : await fromSurrogate(of, sampling.n, context);
+    const estimate: Estimate = held ?? (await methods[method ?? "sampling"]());
+    return { ...estimate, sd: estimate.variance.map(Math.sqrt) };
+  },
+});

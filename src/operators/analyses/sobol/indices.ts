@@ -1,0 +1,34 @@
+/** One index for each element of the quantity, with its 95% interval. */
+export interface Index {
+  value: Float64Array;
+  lower: Float64Array;
+  upper: Float64Array;
+}
+
+export interface Indices {
+  mean: Float64Array;
+  variance: Float64Array;
+  /** For each of the sets asked for: the share of the variance that those inputs cause together, and no fewer. */
+  own: Index[];
+  /** For each input. */
+  total: Index[];
+}
+
+export function indexFrom(
+  size: number,
+  element: (c: number) => [value: number, lower: number, upper: number],
+): Index {
+  const triples = Array.from({ length: size }, (_, c) => element(c));
+  const [value, lower, upper] = [0, 1, 2].map((k) => Float64Array.from(triples, (triple) => triple[k]));
+  return { value, lower, upper };
+}
+
+/** The sets of up to `order` among `count` inputs, the smaller first. Undefined if there are more than `most`. */
+export function inputSets(count: number, order: number, most: number): number[][] | undefined {
+  const sets = Array.from({ length: count }, (_, i) => [i]);
+  for (let k = 0; k < sets.length && sets[k].length < order; k++) {
+    for (let i = sets[k].at(-1)! + 1; i < count; i++)
+      if (sets.push([...sets[k], i]) > count + most) return undefined;
+  }
+  return sets;
+}
