@@ -47,6 +47,11 @@ export async function valueOf(text, files) {
   return (await run(text.trimEnd().replace(/(.*)$/, "result = $1"), files)).values.result;
 }
 
+/** The text of a model `f()` that holds one `evolve`. */
+export function evolving(settings, equations, result = "y") {
+  return `model f() {\n evolve(${settings}) {\n${equations}\n}\n return ${result}\n}\n`;
+}
+
 export function errorsOf(text, files) {
   return checkStudy(studyFile(text, files));
 }

@@ -1,13 +1,16 @@
 import { load } from "../api.js";
 import type { Callee } from "../graph/check/calls.js";
-import { EVOLVE } from "../graph/systems.js";
+import { EVOLVE, SOLVE } from "../graph/systems.js";
 import { textOf } from "../messages/source.js";
 import { code, nearest } from "../messages/wording.js";
 import { FAMILIES } from "../operators/index.js";
 import { helpText, overview, type Entry } from "../report/reference.js";
 import { StudyError } from "../runtime/errors.js";
 
-export const TOPICS: Record<string, Record<string, Entry>> = { ...FAMILIES, Equations: { evolve: EVOLVE } };
+export const TOPICS: Record<string, Record<string, Entry>> = {
+  ...FAMILIES,
+  Equations: { evolve: EVOLVE, solve: SOLVE, ...FAMILIES.Equations },
+};
 
 export function helpOverview(): string {
   return `\`uq help <name>\` explains any of these:\n\n${overview(TOPICS)}`;

@@ -5,7 +5,7 @@ import { messageOf } from "../messages/diagnostic.js";
 import { count } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
-import { EXIT, print, printError, reserveOutput } from "./print.js";
+import { EXIT, exitWhenPrinted, print, printError, reserveOutput } from "./print.js";
 import type { RunFlags } from "./run.js";
 
 function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
@@ -98,4 +98,4 @@ const abandoned = (): void =>
 process.once("beforeExit", abandoned);
 await program.parseAsync().catch((error: unknown) => (status = statusOf(error)));
 process.off("beforeExit", abandoned);
-process.exitCode = status;
+exitWhenPrinted(status);

@@ -16,6 +16,11 @@ export function print(text: string): void {
   writeOutput(`${text}\n`);
 }
 
+/** A user's script may have left a timer or a socket open, which would keep the process alive. */
+export function exitWhenPrinted(status: number): void {
+  writeOutput("", () => process.stderr.write("", () => process.exit(status)));
+}
+
 export function printError(text: string): void {
   process.stderr.write(`${printable(text)}\n`);
 }

@@ -32,7 +32,7 @@ export interface Context {
 export interface Task<Input, Output> {
   url: string;
   name: string;
-  run(input: Input, kernel: Kernel): Output;
+  run(input: Input, ...kernels: Kernel[]): Output;
 }
 
 export function task<Input, Output>(
@@ -59,6 +59,7 @@ export interface Failure {
 export interface Engine {
   /** The model runs of this node so far. */
   readonly evaluations: number;
+  readonly hasSkipped: boolean;
   /** The key of a random stream that no other call, in this node or another, gives. */
   freshKey(): Int32Array;
   /** The numbers of a formula that is not random. */
@@ -69,11 +70,15 @@ export interface Engine {
   reduce<Part>(of: Quantity, design: Design, summary: Task<Batch, Part>): AsyncIterable<Part>;
   /** Like `evaluate`, but a skipped run keeps its row, filled with NaN. */
   evaluateRows(of: Quantity, design: Design): Promise<Float64Array>;
+  /** The same for points so unlikely that a failure there stops nothing and earns no warning. */
+  explore(of: Quantity, design: Design): Promise<Float64Array>;
+  /** The formula with every result that it awaits put in, so that it can be differentiated or projected. */
+  link(expr: Expr, bindings?: Design["bindings"]): Expr;
   /** Like `evaluate`, for bookkeeping: it is not counted as model runs, and any value is let through. */
   tabulate(expr: Expr, design: Design): Promise<Batch>;
   compile(expr: Expr, design: Pick<Design, "points" | "bindings">): Parcel;
-  /** Runs a task in a worker, which hands it the program's kernel. */
-  work<Input, Output>(task: Task<Input, Output>, input: Input, program?: Parcel): Promise<Output>;
+  /** Runs a task in a worker, which hands it the kernels of up to two programs. */
+  work<Input, Output>(task: Task<Input, Output>, input: Input, ...programs: Parcel[]): Promise<Output>;
   /** Says that a surrogate was fitted at these points. Those that it evaluates count by themselves. */
   cover(design: Design): Promise<void>;
   /** Warns if the points, or those `where` a condition holds, lie well outside the runs of a surrogate in `of`. */

@@ -43,7 +43,7 @@ export function createDesign(
 ): Design {
   const isStored = new Set(stored.inputs.map(({ coordinates }) => coordinates.hash));
   const drawn = inputs.filter(({ coordinates }) => !isStored.has(coordinates.hash));
-  const row = pointLeaf("stored", dimensionOf(stored.inputs));
+  const row = storedRow(dimensionOf(stored.inputs));
   const uniforms = pointLeaf("uniform", dimensionOf(drawn));
   if (draws.design === "sobol" && uniforms.size > MOST_SOBOL_DIMENSIONS)
     throw new ArgumentError(
@@ -90,4 +90,19 @@ export function noPoints(): Design {
 /** Points given as independent standard normal scores, a row for each. */
 export function scoreDesign(inputs: readonly RandomInput[], values: Float64Array): Design {
   return fixedDesign({ inputs, values, decode: (z, index) => normalScore(inputs[index].law).to(z) });
+}
+
+/** Rows that stand for no input. A formula reads them through `storedRow`. */
+export function tableDesign(values: Float64Array, width: number): Design {
+  const { rows, points } = noPoints();
+  const count = values.length / width;
+  return {
+    rows: { ...rows, count, table: { values, width, rows: count } },
+    points: [storedRow(width), points[1]],
+    bindings: [],
+  };
+}
+
+export function storedRow(width: number): Expr {
+  return pointLeaf("stored", width);
 }

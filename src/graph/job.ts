@@ -2,6 +2,7 @@ import { digest } from "../kernel/digest.js";
 import { leaf, Trait, type Expr, type Shape } from "../kernel/expr.js";
 import type { Caller } from "../messages/diagnostic.js";
 import type { Span } from "../messages/source.js";
+import { nest, type Nested } from "./data.js";
 import { Origin, originsOf } from "./inputs.js";
 import type { Operator } from "./operator.js";
 import type { Args, Params } from "./params.js";
@@ -54,13 +55,21 @@ export function shownType({ type }: Job): Type {
   return type.kind === "surrogate" ? type.summary : type;
 }
 
+function listed(texts: Nested<string>): Value {
+  return Array.isArray(texts)
+    ? { kind: "list", items: texts.map(listed) }
+    : { kind: "text", text: texts, folder: "." };
+}
+
 /** The numbers of a job's result, as leaves. One whose length only the run decides is unknown until then. */
 export function shownValue(job: Job, results: Results): Value {
   const type = shownType(job);
   const arrays = arraysOf(type).entries();
   return assemble(type, () => {
-    const [index, { shape: declared }] = arrays.next().value!;
-    const shape = declared.includes(null) ? results.tensors(job)?.[index].shape : (declared as Shape);
+    const [index, { shape: declared, labels }] = arrays.next().value!;
+    const found = results.tensors(job)?.[index];
+    if (labels) return found ? listed(nest(found, (k) => labels[k])) : UNKNOWN;
+    const shape = declared.includes(null) ? found?.shape : (declared as Shape);
     return shape
       ? arrayValue(leaf(new Awaited(job, index), `${job.key} ${index}`, shape, Trait.pending))
       : UNKNOWN;

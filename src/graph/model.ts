@@ -2,7 +2,7 @@ import { sizeOf, type Expr, type Shape } from "../kernel/expr.js";
 import { external, type ExternalCall } from "../kernel/external.js";
 import type { Routine } from "../kernel/routines.js";
 import { messageOf, Problem } from "../messages/diagnostic.js";
-import { code } from "../messages/wording.js";
+import { brief, code } from "../messages/wording.js";
 import { conform, nest } from "./data.js";
 import type { Documented, Provenance } from "./operator.js";
 import type { Args, Params } from "./params.js";
@@ -85,6 +85,12 @@ export function modelRoutine(model: Model, call: ExternalCall): Routine {
   const name = code(call.exported);
   return (out, ...values) => {
     if (values.some((array) => array.includes(NaN))) return `an argument of ${name} is NaN`;
+    for (const [k, { name: argument }] of call.arrays.entries()) {
+      const { fits, expects } = model.params[argument];
+      const wrong = fits && values[k].find((value) => !fits(value));
+      if (wrong !== undefined)
+        return `${code(argument)} of ${name} must be ${expects}, but it holds ${brief(wrong)}`;
+    }
     let result: unknown;
     try {
       result = model.run(argumentsFor(call, values));

@@ -67,6 +67,10 @@ export interface Site {
   warn(code: string, message: string): void;
   /** Adds a node to the graph, and gives its result. A field whose length the run decides is unknown until then. */
   schedule(name: string, operator: Operator, args: Record<string, Value | undefined>): Value;
+  /** Inside `evolve`: a formula as it was `lag` earlier. */
+  delay(expr: Expr, lag: Expr, history?: Expr): Expr;
+  /** The names of a model's parameters that have no default. */
+  requiredBy(callable: Value): string[];
   /** Calls a model of the study. */
   invoke(callable: Value, args: Value[]): Value;
 }

@@ -26,6 +26,8 @@ export interface Param<T> {
   takesImproper?: boolean;
   /** It takes a quantity that is known only at recorded runs. */
   takesRecorded?: boolean;
+  /** Whether a number is within its limits. */
+  fits?(value: number): boolean;
   /** Throws a `Problem` whose message follows the parameter's name: "must be ...". */
   read(value: Value, site: Site, written?: string): T;
 }
@@ -112,6 +114,7 @@ function known(kind: string, ranks: number[], limits: Limits, whole = false): Pa
     (!whole || Number.isSafeInteger(x));
   return {
     expects,
+    fits,
     read(value, site) {
       const { expr } = expectArray(value, expects, ranks);
       const values = site.known(expr);
@@ -134,6 +137,7 @@ function converted<From, To>(
   const { doc, rank } = options;
   return {
     expects: param.expects,
+    fits: param.fits,
     doc,
     rank,
     default: options.default,

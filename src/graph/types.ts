@@ -8,6 +8,8 @@ export interface ArrayType {
   /** `null` is a length that only the run decides. */
   shape: readonly (number | null)[];
   truth?: boolean;
+  /** The numbers are indices into these, and a study sees the strings. */
+  labels?: readonly string[];
 }
 
 export interface RecordType {
@@ -84,8 +86,8 @@ export function surrogate(of: Quantity, summary: Record<string, TypeLike> = {}):
 }
 
 /** A type's arrays in order, each with the fields that lead to it. */
-export function arraysOf(type: Type, path: string[] = []): { path: string[]; shape: ArrayType["shape"] }[] {
-  if (type.kind === "array") return [{ path, shape: type.shape }];
+export function arraysOf(type: Type, path: string[] = []): (ArrayType & { path: string[] })[] {
+  if (type.kind === "array") return [{ ...type, path }];
   return [...type.fields].flatMap(([name, field]) => arraysOf(field, [...path, name]));
 }
 

@@ -55,6 +55,10 @@ export function decode(bytes: Buffer): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
+    const lenient = new TextDecoder("utf-8").decode(bytes);
+    const counted = (pattern: RegExp): number => lenient.match(pattern)?.length ?? 0;
+    // A stray byte does not outvote the sound characters around it.
+    if (counted(/[\u0080-\uFFFC]/g) > counted(/\uFFFD/g)) return lenient;
     // Streaming avoids a shortcut in Node 20 that reads Windows-1252 as Latin-1.
     return new TextDecoder("windows-1252").decode(bytes, { stream: true });
   }

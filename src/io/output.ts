@@ -1,9 +1,9 @@
-import path from "node:path";
 import fs from "fs-extra";
+import path from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { Problem } from "../messages/diagnostic.js";
 import { code } from "../messages/wording.js";
-import { systemReason } from "./files.js";
+import { isFile, systemReason } from "./files.js";
 
 export type Json = number | string | boolean | Json[] | { [key: string]: Json };
 
@@ -60,6 +60,16 @@ async function ownFiles(folder: string): Promise<string[]> {
     : [];
 }
 
+/** For when the run's record is gone. */
+function bearsOurMark(file: string): boolean {
+  return (
+    !file.endsWith(".csv") &&
+    /^$|^\{\s*"format":\s*\d|<meta name="generator" content="uqflow">/.test(
+      fs.readFileSync(file, "latin1").slice(0, 500),
+    )
+  );
+}
+
 /**
  * Replaces each file atomically, and removes those of the last run that this one does not write. The
  * run's record goes first, since it is what marks a file as ours.
@@ -67,7 +77,8 @@ async function ownFiles(folder: string): Promise<string[]> {
 export async function writeFolder(folder: string, files: Map<string, string | Buffer>): Promise<void> {
   const earlier = await ownFiles(folder);
   const foreign = [...files.keys()].find(
-    (name) => name.endsWith(".csv") && !earlier.includes(name) && fs.existsSync(path.join(folder, name)),
+    (name) =>
+      !earlier.includes(name) && isFile(path.join(folder, name)) && !bearsOurMark(path.join(folder, name)),
   );
   if (foreign)
     throw new Problem(

@@ -33,8 +33,8 @@ function splitRows(text: string, delimiter: string): Row[] {
   return rows;
 }
 
-function filledRows(text: string, delimiter: string): Row[] {
-  return splitRows(text, delimiter).filter(({ cells }) => cells.some((cell) => cell !== ""));
+function isFilled({ cells }: Row): boolean {
+  return cells.some((cell) => cell !== "");
 }
 
 /** The commonest number of cells in a row; of two as common, the later. */
@@ -53,39 +53,68 @@ function detectDelimiter(text: string): string {
   const scores = DELIMITERS.map((delimiter) => {
     let rows: Row[];
     try {
-      rows = filledRows(sample, delimiter);
+      rows = splitRows(sample, delimiter).filter(isFilled);
     } catch {
       // The sample may end inside a quoted cell, or the quotes may be what is wrong with the file.
-      rows = filledRows(sample.replaceAll('"', ""), delimiter);
+      rows = splitRows(sample.replaceAll('"', ""), delimiter).filter(isFilled);
     }
     const width = usualWidth(rows);
-    if (width < 2) return 0;
     const cells = rows.flatMap((row) => row.cells);
     const firstData = rows.findIndex((row) => row.cells.some(looksNumeric));
-    const headerFits = rows[Math.max(firstData - 1, 0)].cells.length === width;
-    return 1 + Number(headerFits) + cells.filter(looksNumeric).length / cells.length;
+    if (width < 2 || (delimiter === " " && firstData < 0)) return 0;
+    const [header, ...data] = rows.slice(Math.max(firstData - 1, 0));
+    const headerFits = header.cells.length === width;
+    // Tabs that make an even table are meant as its delimiter, whatever blanks or gaps the cells hold.
+    const isEvenByTabs =
+      delimiter === "\t" &&
+      headerFits &&
+      header.cells.slice(1).every(Boolean) &&
+      data.every((row) => row.cells.length === width);
+    return 1 + Number(headerFits) + Number(isEvenByTabs) + cells.filter(looksNumeric).length / cells.length;
   });
   const best = Math.max(...scores);
   return best > 0 ? DELIMITERS[scores.indexOf(best)] : NO_DELIMITER;
 }
 
-/** The rows that hold something, without comments. `skip` lines at the top are passed over. */
-export function readRows(
-  text: string,
-  name: string,
-  skip: number,
-  given?: string,
-): { rows: Row[]; delimiter: string } {
-  const lines = text.replaceAll("\x1a", "").split(/\r\n?|\n/);
-  const declared = /^"?sep=(.)"?$/i.exec(lines[0])?.[1];
-  // "#3" and "#N/A" are cells. Blanking a line, not dropping it, keeps the line numbers.
-  const isComment = (line: string): boolean => /^\s*(#(?!\d|[A-Z/0]+[!?]|N\/A|[,;\t])|%\s|\/\/)/.test(line);
-  const kept = lines
-    .map((line, i) => (i < Math.max(skip, declared ? 1 : 0) || isComment(line) ? "" : line))
-    .join("\n");
+/** "#3" and "#N/A" are cells. */
+const COMMENT = /^\s*(#(?!\d|[A-Z/0]+[!?]|N\/A|[,;\t])|%\s|\/\/)/;
+
+/** Which lines start like a comment, and do not go on a quoted cell. */
+function commentLines(lines: string[]): boolean[] {
+  let isQuoted = false;
+  return lines.map((line) => {
+    if (!isQuoted && COMMENT.test(line)) return true;
+    if (line.includes('"'))
+      isQuoted =
+        (isQuoted ? `"${line}` : line)
+          .replace(/(^|[,;\t|]) *"(?:[^"]|"")*"(?!")/g, "$1")
+          .search(/(^|[,;\t|]) *"/) >= 0;
+    return false;
+  });
+}
+
+export interface Rows {
+  /** Those that hold something. */
+  rows: Row[];
+  /** The lines of those that do not, where they may stand for missing values. */
+  blanks: number[];
+  /** The comment just above the first row, as cells: some programs write the header so. */
+  caption?: Row;
+  delimiter: string;
+}
+
+/** `skip` lines at the top are passed over. */
+export function readRows(text: string, name: string, skip: number, given?: string): Rows {
+  const all = text.replaceAll("\x1a", "").split(/\r\n?|\n/);
+  const declared = /^"?sep=(.)"?$/i.exec(all[0])?.[1];
+  // Blanking a line, not dropping it, keeps the line numbers.
+  const lines = all.map((line, i) => (i < Math.max(skip, declared ? 1 : 0) ? "" : line));
+  const isComment = commentLines(lines);
+  const kept = lines.map((line, i) => (isComment[i] ? "" : line)).join("\n");
   const delimiter = given ?? declared ?? detectDelimiter(kept);
+  let split: Row[];
   try {
-    return { rows: filledRows(kept, delimiter), delimiter };
+    split = splitRows(kept, delimiter);
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     throw new Problem(
@@ -93,4 +122,23 @@ export function readRows(
       'inside a quoted cell, write a quote as ""',
     );
   }
+  const filled = split.filter(isFilled);
+  const [width, top] = [usualWidth(filled), filled[0]?.line ?? 0];
+  const cellsOf = (line: string): string[] => splitRows(line.replaceAll('"', ""), delimiter)[0]?.cells ?? [];
+  // A label such as "#A1" starts a row of data, which is as wide as the others and holds a number.
+  const labelled = lines
+    .flatMap((line, i) =>
+      isComment[i] && i >= top && /^#\S/.test(line) ? [{ line: i + 1, cells: cellsOf(line) }] : [],
+    )
+    .filter(({ cells }) => cells.length === width && cells.some(looksNumeric));
+  return {
+    rows: [...filled, ...labelled].sort((a, b) => a.line - b.line),
+    blanks: split
+      .filter((row) => !isFilled(row) && !isComment[row.line - 1] && (width === 1 || row.cells.length > 1))
+      .map(({ line }) => line),
+    caption: isComment[top - 2]
+      ? { line: top - 1, cells: cellsOf(lines[top - 2].replace(/^\s*(#|%|\/\/)\s*/, "")) }
+      : undefined,
+    delimiter,
+  };
 }

@@ -1,7 +1,7 @@
 import { Problem } from "../messages/diagnostic.js";
 import { code, count } from "../messages/wording.js";
 import { isAmbiguous, looksNumeric, readNumber, type DecimalMark } from "./cells.js";
-import { readRows, usualWidth, type Row } from "./rows.js";
+import { readRows, usualWidth, type Row, type Rows } from "./rows.js";
 
 export interface TableFormat {
   delimiter?: string;
@@ -19,7 +19,7 @@ function titleRows(rows: Row[], width: number): number {
   let titles = 0;
   while (
     titles < firstData - 1 &&
-    (rows[titles].cells.length !== width || rows[titles].cells.filter(Boolean).length === 1)
+    (rows[titles].cells.length !== width || !rows[titles].cells.slice(1).some(Boolean))
   )
     titles++;
   return titles;
@@ -46,7 +46,10 @@ function detectDecimal(rows: Row[], delimiter: string, name: string): DecimalMar
 }
 
 function columnNames({ line, cells }: Row, name: string): string[] {
-  if (cells.some(looksNumeric) && cells.every((cell) => cell === "" || looksNumeric(cell))) {
+  if (
+    cells.some(looksNumeric) &&
+    cells.every((cell) => looksNumeric(cell) || Number.isNaN(readNumber(cell, ".")))
+  ) {
     throw new Problem(
       `${name}, line ${line}: the first row holds numbers, not the columns' names`,
       'add a header row, or write `header = "none"`',
@@ -57,19 +60,53 @@ function columnNames({ line, cells }: Row, name: string): string[] {
   return cells;
 }
 
+/** Whether the first row is data like the second, and a comment above it holds the names. */
+function hasCaption({ rows: [first, second], caption }: Rows): boolean {
+  if (!caption || caption.cells.length !== first.cells.length || caption.cells.some(looksNumeric))
+    return false;
+  const isText = (cell = ""): boolean => !looksNumeric(cell) && readNumber(cell, ".") === undefined;
+  return (
+    first.cells.some(looksNumeric) &&
+    first.cells.every((cell, j) => !isText(cell) || isText(second?.cells[j]))
+  );
+}
+
+/** What was read in one way, and may have been meant in another. */
+function doubtsOf(rows: Row[], blanks: number[], name: string): string[] {
+  const last = rows.at(-1)!;
+  const inner = blanks.filter((line) => line > rows[0].line && line < last.line);
+  const label = last.cells.find((cell) => /^(grand )?(total|sum|mean|average)s?:?$/i.test(cell));
+  return [
+    ...(inner.length > 0
+      ? [
+          `${name}, line ${inner[0]}: an empty row among the data is left out. If it stands for missing values, write \`NA\` in it.`,
+        ]
+      : []),
+    ...(label && !rows.some((row) => row !== last && row.cells.includes(label))
+      ? [
+          `${name}, line ${last.line}: the row ${code(label)} is read as data. If it is a summary, drop it with \`rows\`.`,
+        ]
+      : []),
+  ];
+}
+
 /** `name` is how messages name the file. */
-export function parseTable(text: string, name: string, format: TableFormat = {}): Column[] {
+export function parseTable(
+  text: string,
+  name: string,
+  format: TableFormat = {},
+): { columns: Column[]; doubts: string[] } {
   // With a decimal comma, a comma cannot also be the delimiter of unquoted cells.
   const singleColumn =
     format.decimal === "," && !/["\t;|]|\S +\S.*\n?$/.test(text.trimEnd().split("\n").at(-1)!);
-  const { rows: all, delimiter } = readRows(
-    text,
-    name,
-    format.skip ?? 0,
-    format.delimiter ?? (singleColumn ? ";" : undefined),
-  );
+  const read = readRows(text, name, format.skip ?? 0, format.delimiter ?? (singleColumn ? ";" : undefined));
+  const { rows: all, delimiter } = read;
   const hasHeader = format.header !== "none";
-  const [first, ...rest] = hasHeader ? all.slice(titleRows(all, usualWidth(all))) : all;
+  const [first, ...rest] = !hasHeader
+    ? all
+    : hasCaption(read)
+      ? [read.caption!, ...all]
+      : all.slice(titleRows(all, usualWidth(all)));
   const rows = hasHeader || !first ? rest : all;
   if (rows.length === 0)
     throw new Problem(
@@ -89,7 +126,7 @@ export function parseTable(text: string, name: string, format: TableFormat = {})
   }
 
   const mark = format.decimal ?? detectDecimal(rows, delimiter, name);
-  return names.slice(0, width).map((header, j): Column => {
+  const columns = names.slice(0, width).map((header, j): Column => {
     const column = header || `column${j + 1}`;
     const numbers = rows.map(({ cells }) => readNumber(cells[j], mark, format.decimal !== undefined));
     const odd = rows[numbers.indexOf(undefined)] as Row | undefined;
@@ -103,4 +140,5 @@ export function parseTable(text: string, name: string, format: TableFormat = {})
       why: `${name}, line ${odd.line}: ${code(odd.cells[j])} in the column ${code(column)} is not a number; ${mend}`,
     };
   });
+  return { columns, doubts: doubtsOf(rows, read.blanks, name) };
 }

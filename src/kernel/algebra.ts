@@ -18,6 +18,8 @@ function simplify(primitive: Primitive, [a, b, c]: Expr[]): Expr | undefined {
       return right === 0 ? a : undefined;
     case "multiply":
       return right === 1 ? a : literal(a) === 1 ? b : undefined;
+    case "times":
+      return right === 1 ? a : literal(a) === 1 ? b : right === -1 ? neg(a) : undefined;
     case "divide":
       return right === 1 ? a : undefined;
     case "and":
@@ -56,6 +58,7 @@ function unary(primitive: Primitive): (operand: Operand) => Expr {
 export const add = fromLeft("add");
 export const sub = fromLeft("subtract");
 export const mul = fromLeft("multiply");
+export const times = fromLeft("times");
 export const div = fromLeft("divide");
 export const pow = fromLeft("pow");
 export const min = fromLeft("min");

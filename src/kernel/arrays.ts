@@ -53,6 +53,10 @@ export function broadcast(value: Expr, shape: Shape): Expr {
       );
 }
 
+export function zeros(shape: Shape): Expr {
+  return broadcast(lift(0), shape);
+}
+
 export function countFrom(first: Operand, count: number): Expr {
   return build(count, (i) => add(first, i));
 }

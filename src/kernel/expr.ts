@@ -1,6 +1,7 @@
 // The intermediate form of every formula: an immutable graph of array-valued nodes. A node stands for a
 // whole array or a whole loop, so the graph's size does not depend on the arrays' lengths.
-import type { OdeLayout } from "../numerics/ode/integrate.js";
+import type { Layout } from "../numerics/equations/system.js";
+import type { MethodName } from "../numerics/ode/methods.js";
 import { digest, digestText } from "./digest.js";
 import type { ExternalCall } from "./external.js";
 import type { Primitive } from "./primitives.js";
@@ -42,9 +43,15 @@ export type Operation =
   | { kind: "loop"; count: number; body: Expr; reduction?: Reduction }
   /** args: the lower and upper ends, captures. The body's variable: the trial values. */
   | { kind: "root"; body: Expr }
+  /** The times at which something switches. args: the span's ends, captures. The body's variable: a stretch of it. */
+  | { kind: "switches"; body: Expr }
   | { kind: "routine"; name: RoutineName; settings: unknown }
-  /** args: initial state, output times, break points, settings, captures. The body's variables: t, y. */
-  | { kind: "evolve"; layout: OdeLayout; body: Expr }
+  /** args: its course, then captures. The body's variables: t, y and the memory of y's past. */
+  | { kind: "evolve"; layout: Layout; method: MethodName; body: Expr }
+  /** Reads that memory. args: the memory, t, the lag and the first component. It is never inside a loop of the study's. */
+  | { kind: "recall" }
+  /** args: the guess, the tolerance, captures. The body's variable: the unknowns. */
+  | { kind: "solve"; layout: Layout; body: Expr }
   | { kind: "external"; call: ExternalCall };
 
 export type Expr = Operation & {
@@ -157,4 +164,9 @@ export function postOrder(
     }
   }
   return order;
+}
+
+/** Those in closed bodies too. */
+export function everyNode(root: Expr): Expr[] {
+  return postOrder([root], (expr) => ("body" in expr ? [...expr.args, expr.body] : expr.args));
 }

@@ -1,8 +1,12 @@
+import { SteadySolver } from "../numerics/equations/newton.js";
 import { Integrator } from "../numerics/ode/integrate.js";
+import { Memory } from "../numerics/ode/memory.js";
+import { SwitchSearch } from "../numerics/ode/switch-search.js";
 import { RisingRoots } from "../numerics/roots.js";
 import type { ExternalCall } from "./external.js";
 import { FUNCTIONS } from "./primitives.js";
 import { ROUTINES, type Routine } from "./routines.js";
+import { orderingOf } from "./systems/sparsity.js";
 
 /** A compiled graph as plain data, which can be sent to a worker. */
 export interface Program {
@@ -38,7 +42,11 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     ...FUNCTIONS,
     routines: ROUTINES,
     Integrator,
+    Memory,
+    SteadySolver,
+    orderingOf,
     RisingRoots,
+    SwitchSearch,
     data: program.data,
     externals,
     cursor,

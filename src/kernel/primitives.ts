@@ -2,6 +2,7 @@
 // so that a failed computation cannot come out of an `if` as an ordinary number.
 import { betaFromLogCdf, betaLogCdf, logBeta } from "../numerics/special/beta.js";
 import { countFromLogTail, countLogTail } from "../numerics/special/counts.js";
+import { digamma } from "../numerics/special/digamma.js";
 import { gammaFromLogTail, gammaLogPdf, gammaLogTail } from "../numerics/special/gamma.js";
 import { erf, gamma, logGamma } from "../numerics/special/library.js";
 import { logAdd, logComplement, logSubtract } from "../numerics/special/logarithms.js";
@@ -9,13 +10,17 @@ import { maternCorrelation } from "../numerics/special/matern.js";
 import { normalFromLogCdf, normalLogCdf, normalQuantile } from "../numerics/special/normal.js";
 
 const { sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, exp, expm1, log, log1p, log10 } = Math;
-const { sqrt, cbrt, abs, sign, floor, ceil, min, max, pow } = Math;
+const { sqrt, cbrt, abs, sign, floor, ceil, min, max } = Math;
+
+function pow(base: number, exponent: number): number {
+  return base === base ? base ** exponent : NaN;
+}
 
 /** Generated code calls these by name. */
 // prettier-ignore
 export const FUNCTIONS = {
   sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, exp, expm1, log, log1p, log10,
-  sqrt, cbrt, abs, sign, floor, ceil, min, max, pow, erf, gamma, logGamma,
+  sqrt, cbrt, abs, sign, floor, ceil, min, max, pow, erf, gamma, logGamma, digamma,
   logAdd, logComplement, logSubtract, maternCorrelation,
   normalQuantile, normalLogCdf, normalFromLogCdf,
   gammaLogPdf, gammaLogTail, gammaFromLogTail, logBeta, betaLogCdf, betaFromLogCdf,
@@ -27,6 +32,8 @@ const FORMULAS = {
   add: "a + b",
   subtract: "a - b",
   multiply: "a * b",
+  /** For derivatives: what does not change, or is not used, contributes nothing, even beside an infinite slope. */
+  times: "a === 0 || b === 0 ? 0 : a * b",
   divide: "a / b",
   negate: "-a",
   less: "a < b ? 1 : a >= b ? 0 : NaN",

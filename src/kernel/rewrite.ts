@@ -3,13 +3,13 @@ import { node, postOrder, Trait, type Expr } from "./expr.js";
 import { concat, view } from "./layout.js";
 
 /** The same operation on other arguments, folded where those are constants. */
-function withArgs(expr: Expr, args: Expr[]): Expr {
+export function withArgs(expr: Expr, args: Expr[]): Expr {
   if (args.every((arg, i) => arg.hash === expr.args[i].hash)) return expr;
   if (expr.kind === "map") return apply(expr.primitive, ...args);
   if (expr.kind === "view") return view(args[0], args[1], expr.shape);
   if (expr.kind === "concat") return concat(args, expr.shape);
   const ownCost =
-    expr.kind === "evolve" || expr.kind === "external" ? Trait.costly : "body" in expr ? expr.body.traits : 0;
+    "layout" in expr || expr.kind === "external" ? Trait.costly : "body" in expr ? expr.body.traits : 0;
   return node(expr, expr.shape, args, expr.detail, ownCost);
 }
 
@@ -37,6 +37,25 @@ export function rewrite(roots: readonly Expr[], replacement: (expr: Expr) => Exp
 export function substitute(roots: readonly Expr[], pairs: Iterable<readonly [Expr, Expr]>): Expr[] {
   const replacements = new Map(Array.from(pairs, ([old, fresh]) => [old.hash, fresh]));
   return rewrite(roots, (expr) => replacements.get(expr.hash));
+}
+
+/** Like `substitute` for leaves, but what is put in is not looked into, however large it is. */
+export function replaceLeaves(roots: readonly Expr[], pairs: Iterable<readonly [Expr, Expr]>): Expr[] {
+  const done = new Map(Array.from(pairs, ([leaf, value]) => [leaf.hash, value]));
+  const replaced = (expr: Expr): Expr => done.get(expr.hash) ?? expr;
+  for (const expr of postOrder(roots))
+    if (expr.args.length > 0) done.set(expr.hash, withArgs(expr, expr.args.map(replaced)));
+  return roots.map(replaced);
+}
+
+/** A closed body with the given values in place of its parameters. */
+export function openBody(body: Expr, values: readonly Expr[]): Expr {
+  return replaceLeaves(
+    [body],
+    postOrder([body]).flatMap((expr) =>
+      expr.kind === "parameter" ? [[expr, values[expr.index]] as const] : [],
+    ),
+  )[0];
 }
 
 /** Closes an expression over the innermost open variables: what it takes from outside them is captured. */

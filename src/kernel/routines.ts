@@ -5,6 +5,13 @@ import { predictor, type Process } from "../numerics/kriging/process.js";
 import { solveLower } from "../numerics/linear/cholesky.js";
 import { covarianceFactoriser, isTriangular } from "../numerics/linear/semidefinite.js";
 import { solveInPlace } from "../numerics/linear/solve.js";
+import {
+  applySparse,
+  multiplyBlocks,
+  multiplyModes,
+  type ProductTensor,
+  type SparseMap,
+} from "../numerics/polynomials/galerkin.js";
 import { seriesEvaluator, type Series } from "../numerics/polynomials/basis.js";
 import { build } from "./arrays.js";
 import { digest } from "./digest.js";
@@ -37,6 +44,29 @@ export const ROUTINES = {
       }
     },
 
+  /** Adds each value at its place in an array of zeros. */
+  scatter:
+    (_: null): Routine =>
+    (out, places, values) => {
+      out.fill(0);
+      for (let i = 0; i < places.length; i++) out[places[i]] += values[i];
+    },
+
+  sparseMap:
+    (map: SparseMap): Routine =>
+    (out, values) =>
+      applySparse(map, out, values),
+
+  modeProduct:
+    (tensor: ProductTensor): Routine =>
+    (out, a, b) =>
+      multiplyModes(tensor, out, a, b),
+
+  blockProduct:
+    (terms: number): Routine =>
+    (out, matrices, modes) =>
+      multiplyBlocks(terms, out, matrices, modes),
+
   linsolve(n: number): Routine {
     const work = new Float64Array(n * n);
     const columnSizes = new Float64Array(n);
@@ -65,25 +95,19 @@ export const ROUTINES = {
       solveLower(factor, out);
     },
 
+  // The rest take a point, and may take a direction last, along which they then give their slope.
   series: (series: Series): Routine => seriesEvaluator(series),
 
   cells: (cell: Cell): Routine => cellInterpolator(cell),
 
-  /** Takes a point and the grid's values. Beyond the grid it fails, for the reason given. */
-  grid({ axes, beyond }: { axes: Axis[]; beyond: string }): Routine {
-    const interpolate = gridInterpolator(axes);
-    return (out, point, values) => {
-      for (let j = 0; j < axes.length; j++)
-        if (!(point[j] >= axes[j].knots[0] && point[j] <= axes[j].knots.at(-1)!)) return beyond;
-      interpolate(out, point, values);
-    };
-  },
+  /** It also takes the grid's values, after the point. */
+  grid: (axes: Axis[]): Routine => gridInterpolator(axes),
 
   kriging({ processes, isVariance }: { processes: Process[]; isVariance: boolean }): Routine {
     const predictors = processes.map((process) => predictor(process, isVariance));
-    return (out, point) => {
+    return (out, point, direction) => {
       for (let k = 0, start = 0; k < processes.length; start += processes[k++].outputs.length)
-        predictors[k](out, start, point);
+        predictors[k](out, start, point, direction);
     };
   },
 };

@@ -1,4 +1,5 @@
 import type { Builtin } from "../graph/operator.js";
+import { delay } from "../graph/systems.js";
 import { density } from "./analyses/density.js";
 import { evaluate } from "./analyses/evaluate.js";
 import { moments } from "./analyses/moments/moments.js";
@@ -6,9 +7,11 @@ import { morris } from "./analyses/morris.js";
 import { probability } from "./analyses/probability/probability.js";
 import { quantiles } from "./analyses/quantiles.js";
 import { sample } from "./analyses/sample.js";
+import { sensitivity } from "./analyses/sensitivity.js";
 import { sobol } from "./analyses/sobol/sobol.js";
 import { covariance, Matern, SquaredExponential } from "./fields/kernels.js";
 import { KL, spectrum } from "./fields/kl.js";
+import { kalman } from "./filters/kalman.js";
 import { curves } from "./functions/curves.js";
 import { elementwise } from "./functions/elementwise.js";
 import { matrices } from "./functions/matrices.js";
@@ -30,15 +33,15 @@ import { cdf, pdf, quantile } from "./laws/values.js";
 import { coefficients } from "./surrogates/coefficients.js";
 import { gp, predictive_variance } from "./surrogates/gp.js";
 import { interpolate } from "./surrogates/interpolate.js";
-import { multi_element } from "./surrogates/multi-element.js";
+import { multi_element } from "./surrogates/multi-element/multi-element.js";
 import { pce } from "./surrogates/pce/pce.js";
 import { recorded } from "./surrogates/recorded.js";
-import { stochastic_root } from "./surrogates/stochastic-root.js";
+import { stochastic_root } from "./surrogates/stochastic-root/stochastic-root.js";
 import { validate } from "./surrogates/validate.js";
 
 /** Everything that a study can call without an import, grouped as the help shows it. */
 export const FAMILIES: Record<string, Record<string, Builtin>> = {
-  Analyses: { sample, evaluate, moments, quantiles, density, probability, sobol, morris },
+  Analyses: { sample, evaluate, moments, quantiles, density, probability, sobol, morris, sensitivity },
   Surrogates: {
     pce,
     multi_element,
@@ -50,7 +53,7 @@ export const FAMILIES: Record<string, Record<string, Builtin>> = {
     coefficients,
     predictive_variance,
   },
-  Inference: { likelihood, metropolis },
+  Inference: { likelihood, metropolis, kalman },
   // prettier-ignore
   Laws: {
     Normal, LogNormal, Uniform, LogUniform, Triangular, Beta, Gamma, InverseGamma, Exponential, Weibull, Gumbel,
@@ -58,6 +61,7 @@ export const FAMILIES: Record<string, Record<string, Builtin>> = {
     Empirical, Flat, pdf, cdf, quantile, gauss,
   },
   Fields: { KL, spectrum, SquaredExponential, Matern, covariance },
+  Equations: { delay },
   Tables: tables,
   Arrays: { ...vectors, ...curves, ...matrices },
   Mathematics: elementwise,

@@ -32,7 +32,7 @@ export function formatReport(
 ): string {
   const sections = values.map(([name, value]) => section(name, value, 101));
   return [
-    '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+    '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<meta name="generator" content="uqflow">',
     element("title", title),
     `<style>${STYLE}\n</style>`,
     element("h1", title),

@@ -41,7 +41,9 @@ export class JobContext implements Context {
   points({ inputs }: Quantity, rows: ArrayLike<number> | readonly ArrayLike<number>[]): Design {
     const values = flatNumbers(rows);
     const width = dimensionOf(inputs);
-    if (values?.length && values.length % width === 0) return fixedDesign({ inputs, values });
+    const isEven =
+      !Array.isArray(rows) || rows.every((row) => typeof row === "number" || row?.length === width);
+    if (isEven && values?.length && values.length % width === 0) return fixedDesign({ inputs, values });
     throw new Problem(
       `the operator's points are not rows of ${count(width, "number")}`,
       "give a number for each element of `of.point`",

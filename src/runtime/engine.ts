@@ -57,6 +57,10 @@ export class JobEngine implements Engine {
     readonly progress: (done: number, total: number) => void,
   ) {}
 
+  get hasSkipped(): boolean {
+    return this.skipped !== undefined;
+  }
+
   freshKey(): Int32Array {
     return substream(this.job.stream, this.keys++);
   }
@@ -65,16 +69,24 @@ export class JobEngine implements Engine {
     return this.results.numbers([expr])[0];
   }
 
+  link(expr: Expr, bindings?: Design["bindings"]): Expr {
+    return this.results.link([expr], bindings)[0];
+  }
+
   resultOf(job: Job): unknown {
     return this.results.raw(job);
   }
 
   compile(expr: Expr, { points, bindings }: Pick<Design, "points" | "bindings">): Parcel {
-    return this.workers.pack(compile(this.results.link([expr], bindings)[0], points));
+    return this.workers.pack(compile(this.link(expr, bindings), points));
   }
 
-  work<Input, Output>({ url, name }: Task<Input, Output>, input: Input, program?: Parcel): Promise<Output> {
-    return this.workers.run({ task: { url, name }, input, program });
+  work<Input, Output>(
+    { url, name }: Task<Input, Output>,
+    input: Input,
+    ...programs: Parcel[]
+  ): Promise<Output> {
+    return this.workers.run({ task: { url, name }, input, programs });
   }
 
   count(evaluations: number, failed: number): void {
@@ -105,6 +117,17 @@ export class JobEngine implements Engine {
       .values;
   }
 
+  async explore(of: Quantity, design: Design): Promise<Float64Array> {
+    const values = new Float64Array(design.rows.count * of.size);
+    let filled = 0;
+    for await (const { content, failed } of this.sweep<Batch>(of.equations, design, { policy: "mark" })) {
+      values.set(content.values, (filled += content.values.length) - content.values.length);
+      this.count(content.rows, failed);
+    }
+    await this.cover(design);
+    return values;
+  }
+
   async *reduce<Part = Batch>(
     of: Quantity,
     design: Design,
@@ -130,7 +153,10 @@ export class JobEngine implements Engine {
     const { args } = this.job;
     this.skipped ??= await this.explain(of, failure);
     if (args.on_failure === "skip") return;
-    const skipping = "on_failure" in args ? ', or leave such runs out with `on_failure = "skip"`' : "";
+    const skipping =
+      "on_failure" in args && of.inputs.length > 0
+        ? ', or leave such runs out with `on_failure = "skip"`'
+        : "";
     throw new Problem(
       `a run failed${of.inputs.length ? " " : ""}${this.skipped}`,
       `mend the model or its inputs${skipping}`,

@@ -125,9 +125,12 @@ function requireNodes(study: Study, only: readonly string[]): void {
     });
 }
 
+/** Checking again takes no more than this share of the time. */
+const CHECKING_SHARE = 0.1;
+
 /**
- * Runs the jobs in order, each on all the workers. Where a length or an argument waits for a result,
- * the study is checked again as soon as that result is there.
+ * Runs the jobs in order, each on all the workers. Where a length or an argument waits for a result, the
+ * study is checked again before any job that reads that result, and sooner if that is cheap.
  */
 export async function execute(
   loaded: LoadedStudy,
@@ -137,20 +140,27 @@ export async function execute(
   const { results } = loaded;
   const finished = new Map<string, Finished>();
   for (;;) {
+    const started = performance.now();
     const study = checkedStudy(loaded);
     if (only) requireNodes(study, only);
     const { statements, jobs } = study.plan(only);
+    const nextCheck = started + (performance.now() - started) / CHECKING_SHARE;
     const awaits = statements.flatMap((statement) => statement.awaits);
-    const canCheckMore = (): boolean => awaits.some((needed) => needed.every((job) => results.has(job)));
+    const unchecked = new Set(awaits.flat().map(({ key }) => key));
     for (const job of jobs) {
       if (results.has(job)) continue;
+      if (job.needs.some(({ key }) => unchecked.has(key))) {
+        unchecked.add(job.key);
+        continue;
+      }
       finished.set(
         job.key,
         await runJob(job, results, machinery).catch((error: unknown) =>
           Promise.reject(jobFailure(job, error)),
         ),
       );
-      if (canCheckMore()) break;
+      if (performance.now() > nextCheck && awaits.some((needed) => needed.every((each) => results.has(each))))
+        break;
     }
     if (awaits.length === 0) return { statements, finished: [...finished.values()] };
   }

@@ -24,8 +24,24 @@ function packageVersion(entry: string): string {
   return "";
 }
 
-/** Bundles local files and leaves packages outside. `contents` gets a hash of everything that is used. */
-function localFiles(esbuild: Esbuild, contents: Set<string>): Plugin {
+/** Covers all the code that a package's entry loads. One that cannot be bundled is known by its version and its entry. */
+async function packageHash(esbuild: Esbuild, entry: string): Promise<string> {
+  const bundled = await esbuild
+    .build({
+      entryPoints: [entry],
+      bundle: true,
+      minify: true,
+      write: false,
+      platform: "node",
+      format: "esm",
+      logLevel: "silent",
+    })
+    .catch(() => undefined);
+  return digest(packageVersion(entry), bundled?.outputFiles[0].contents ?? (await fs.readFile(entry)));
+}
+
+/** Bundles local files and leaves packages outside. `contents` gets a hash of everything that is used, with its name. */
+function localFiles(esbuild: Esbuild, entry: string, contents: Set<string>): Plugin {
   return {
     name: "local-files",
     setup(build) {
@@ -35,7 +51,7 @@ function localFiles(esbuild: Esbuild, contents: Set<string>): Plugin {
         const found = await build.resolve(specifier, { kind, resolveDir, pluginData: "resolving" });
         if (found.errors.length > 0 || found.external || !found.path.split(path.sep).includes("node_modules"))
           return undefined;
-        contents.add(digest(packageVersion(found.path), await fs.readFile(found.path)));
+        contents.add(digest(specifier, await packageHash(esbuild, found.path)));
         return {
           path: kind === "require-call" ? found.path : pathToFileURL(found.path).href,
           external: true,
@@ -43,7 +59,8 @@ function localFiles(esbuild: Esbuild, contents: Set<string>): Plugin {
       });
       build.onLoad({ filter: /./ }, async ({ path: file }) => {
         const bytes = await fs.readFile(file);
-        if (!/\.[cm]?[jt]s$/.test(file)) return void contents.add(digest(bytes));
+        const name = file === entry ? "" : path.relative(entry, file).replaceAll(path.sep, "/");
+        if (!/\.[cm]?[jt]s$/.test(file)) return void contents.add(digest(name, bytes));
         const options = {
           loader: (file.endsWith("ts") ? "ts" : "js") as Loader,
           sourcefile: file,
@@ -52,6 +69,7 @@ function localFiles(esbuild: Esbuild, contents: Set<string>): Plugin {
         // Without comments and layout, so that editing those runs nothing.
         contents.add(
           digest(
+            name,
             (await esbuild.transform(bytes, { ...options, minifyWhitespace: true, legalComments: "none" }))
               .code,
           ),
@@ -101,7 +119,7 @@ export async function loadScript(file: string): Promise<Record<string, unknown>>
       platform: "node",
       logLevel: "silent",
       banner: { js: banner },
-      plugins: [localFiles(esbuild, contents)],
+      plugins: [localFiles(esbuild, file, contents)],
     })
     .catch((error: unknown) => Promise.reject(buildProblem(error)));
   const url = `data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString("base64")}`;
@@ -114,6 +132,13 @@ export async function loadScript(file: string): Promise<Record<string, unknown>>
 
   for (const [exported, definition] of Object.entries(exports)) {
     if (!isDefinition(definition)) continue;
+    const [uncalled] =
+      Object.entries(definition.params ?? {}).find(([, param]) => typeof param?.read !== "function") ?? [];
+    if (uncalled)
+      throw new Problem(
+        `in ${code(path.basename(file))}, the parameter ${code(uncalled)} of ${code(exported)} is not declared`,
+        "declare it with a call, such as `number()` or `vector()`",
+      );
     const data = (definition.files ?? []).map((name) =>
       fs.readFileSync(existingFile(name, path.dirname(file), "`files` are relative to the script")),
     );

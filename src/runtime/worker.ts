@@ -10,7 +10,7 @@ import { evaluateBlock, type BlockOrders } from "./blocks.js";
 type TaskName = Pick<Task<unknown, unknown>, "url" | "name">;
 
 export type Request =
-  | { task: TaskName; input: unknown; program?: Parcel }
+  | { task: TaskName; input: unknown; programs: Parcel[] }
   | { block: BlockOrders; rows: Parcel; program: Parcel; summary?: TaskName };
 
 export type Reply = { output: unknown } | { problem: { message: string; mend?: string } };
@@ -39,28 +39,32 @@ async function exported<Export>(url: string, name: string): Promise<Export> {
 }
 
 const rowsOf = unpacker((rows: Rows) => rows);
-const kernelOf = unpacker(async (program: Program): Promise<Kernel> => {
+const kernelsOf = [0, 1].map(() => unpacker(kernelOf));
+
+async function kernelOf(program: Program): Promise<Kernel> {
   const externals = program.externals.map(async (call) => {
     const { modelRoutine } = await import("../graph/model.js");
     return modelRoutine(await exported<Model>(call.url, call.exported), call);
   });
   return instantiate(program, await Promise.all(externals));
-});
+}
 
 async function serve(request: Request): Promise<unknown> {
-  const kernel = (request.program && (await kernelOf(request.program)))!;
+  const kernels = await Promise.all(
+    ("task" in request ? request.programs : [request.program]).map((parcel, k) => kernelsOf[k](parcel)),
+  );
   if ("task" in request)
     return (await exported<Task<unknown, unknown>>(request.task.url, request.task.name)).run(
       request.input,
-      kernel,
+      ...kernels,
     );
   const summary =
     request.summary && (await exported<Task<Batch, unknown>>(request.summary.url, request.summary.name));
-  const { content, ...outcome } = evaluateBlock(kernel, rowsOf(request.rows), request.block);
+  const { content, ...outcome } = evaluateBlock(kernels[0], rowsOf(request.rows), request.block);
   // A message carries a view's whole buffer, and this one is reused.
   return {
     ...outcome,
-    content: summary ? summary.run(content, kernel) : { ...content, values: content.values.slice() },
+    content: summary ? summary.run(content) : { ...content, values: content.values.slice() },
   };
 }
 

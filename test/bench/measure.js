@@ -44,6 +44,13 @@ export function ours(study, flags = [], repeats = REPEATS) {
     if (!output) throw new Error(`${study} failed`);
     const { values, run, whole, stderr } = output;
     const megabytes = Number(/peak (\d+)/.exec(stderr)[1]) / 1024;
-    return { values, whole, megabytes, threads: run.jobs, seconds: run.nodes.result.seconds };
+    return {
+      values,
+      whole,
+      megabytes,
+      nodes: run.nodes,
+      threads: run.jobs,
+      seconds: run.nodes.result.seconds,
+    };
   }, repeats);
 }

@@ -1,6 +1,7 @@
 // Runs uqflow and its peers one after another on this machine, and prints the ratios.
 import os from "node:os";
 import { formatTable } from "../../dist/report/terminal.js";
+import { bandedGrowth, galerkinAgainstCollocation, particles } from "./equations.js";
 import { ours, peer } from "./measure.js";
 
 const CONTESTS = [
@@ -72,3 +73,11 @@ const [short, long] = [10, 10_000].map((n) => ours("long-vector.uq", ["--set", `
 console.log(
   `Checking, compiling and two runs of a rod: ${seconds(short.whole)} s with 10 states, ${seconds(long.whole)} s with 10,000`,
 );
+const field = ours("large-field.uq", [], 1);
+console.log(
+  `A field of 10,000 points and 100 modes: ${field.whole.toFixed(0)} s, ${field.megabytes.toFixed(0)} MB (the limit is 1,500)`,
+);
+
+bandedGrowth();
+galerkinAgainstCollocation();
+particles();

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { errorOf, valueOf } from "../support.js";
+import { errorOf, run, valueOf } from "../support.js";
 
 const read = (content, options = "") => valueOf(`table("t.csv"${options})`, { "t.csv": content });
 const refusal = (content, use = "") => errorOf(`t = table("t.csv")\n${use}`, { "t.csv": content });
@@ -36,3 +36,34 @@ test("a fault names its line", async () => {
   );
   expect(await refusal("head,b\n1,2\n", "s = t.Head")).toContain("did you mean `head`?");
 });
+
+test.each([
+  [
+    "a label that starts with #",
+    "id,y\n#A1,10\nB2,20\n# 3,25\n#C3,30\n",
+    { id: ["#A1", "B2", "#C3"], y: [10, 20, 30] },
+  ],
+  ["a # inside a quoted cell", 'id,y\n"a\n# b",1\n', { id: ["a\n# b"], y: [1] }],
+  ["a header in a comment", "# time y\n0 nan\n1 2\n", { time: [0, 1], y: ["NaN", 2] }],
+  ["a header with no first name", ",y\nS1,\nS2,2.5\n", { column1: ["S1", "S2"], y: ["NaN", 2.5] }],
+  ["tabs around an empty cell", "a\tb\tc\n1\t\t3\n4\t5\t6\n", { a: [1, 4], b: ["NaN", 5], c: [3, 6] }],
+  [
+    "tabs around a cell with a blank",
+    "a\tb\tc\n1\t\t20 C\n2\t5\t21\n",
+    { a: [1, 2], b: ["NaN", 5], c: ["20 C", "21"] },
+  ],
+  [
+    "one column of names with blanks",
+    "site name\nNew York\nSan Jose\n",
+    { "site name": ["New York", "San Jose"] },
+  ],
+])("%s", async (_, content, columns) => {
+  expect(await read(content)).toEqual(columns);
+});
+
+test.each(["x\n1\n\n3\n", "x,y\n1,2\n,\n3,4\n", "id,y\na,1\nb,2\nTotal,3\n"])(
+  "a row of %j may be meant otherwise, and is warned of",
+  async (content) => {
+    expect((await run('t = table("t.csv")', { "t.csv": content })).codes).toEqual(["doubtful-row"]);
+  },
+);

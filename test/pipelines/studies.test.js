@@ -7,13 +7,23 @@ const folder = path.join(ROOT, "pipelines");
 const studies = fs
   .readdirSync(folder, { recursive: true })
   .filter(
-    (file) => /^(?!lib\b)[^/\\]+[/\\][^/\\]+\.uq$/.test(file) && !/(synthesise|blocks)\.uq$/.test(file),
+    (file) =>
+      /^(?!lib\b)[^/\\]+[/\\][^/\\]+\.uq$/.test(file) &&
+      !/(synthesise|blocks|counterexample)\.uq$/.test(file),
   );
 
-const EXPECTED_WARNINGS = { "benchmark.uq": ["truncated poor-surrogate"] };
+const EXPECTED_WARNINGS = {
+  "benchmark.uq": ["truncated poor-surrogate"],
+  "biofilm.uq": ["unscented not-linear"],
+  "crack.uq": ["one_input.unscented not-linear"],
+};
+/** Less of the same work, to keep the tests short. */
+const SHORTENED = { "crack.uq": { samples: "2^16" }, "uniform.uq": { particles: "2000" } };
 
 test.each(studies)("%s passes its asserts, with no warning but those it expects", async (study) => {
-  const { failedAsserts, run, warnings } = await runFile(path.join(folder, study));
+  const { failedAsserts, run, warnings } = await runFile(path.join(folder, study), {
+    set: SHORTENED[path.basename(study)],
+  });
   expect(failedAsserts.map(({ text }) => text)).toEqual([]);
   expect(run.asserts.passed).toBeGreaterThan(0);
   expect(warnings.map(({ node, code }) => `${node} ${code}`)).toEqual(
@@ -44,4 +54,10 @@ test("the aquifer's data are what synthesise.uq makes", async () => {
   const { head } = (await runFile(path.join(folder, "aquifer/synthesise.uq"))).values;
   const { wells } = (await runFile(path.join(folder, "aquifer/aquifer.uq"), { only: ["wells"] })).values;
   expectClose(wells.head, head);
+});
+
+test("Pulch's counterexample fails at an even degree, and is warned of at an odd one", async () => {
+  const file = path.join(folder, "circuits/counterexample.uq");
+  await expect(runFile(file)).rejects.toThrow("does not keep index 1");
+  expect((await runFile(file, { set: { degree: "3" } })).codes).toEqual(["poor-surrogate"]);
 });

@@ -9,6 +9,7 @@ import {
   run,
   runFile,
   studyFile,
+  uq,
   valueOf,
 } from "../support.js";
 
@@ -118,5 +119,44 @@ test("a script that does not compile, or returns the wrong shape, is named", asy
     'import { array, defineModel } from "uqflow";\nexport const f = defineModel({ summary: "", params: {}, returns: array(3), run: () => [1, 2] });';
   expect(await failureOf('import { f } from "./f.ts"\ny = f()', { "f.ts": short })).toContain(
     "in `f`, the result has 2 numbers, not 3",
+  );
+});
+
+test("limits hold for random arguments too", async () => {
+  expect(await failureOf(`${imported}p ~ Normal(-5, 1)\nm = moments(beam(p, [0]))`, files)).toContain(
+    "`load` of `beam` must be a number above 0",
+  );
+});
+
+test.each([
+  ["two imports that swap their contents", { "p.js": "export default 2", "q.js": "export default 1" }, 2],
+  ["a file deep in a package", { "node_modules/mat/e.js": "export default 5" }, 4],
+])("the cache notices %s", async (_, changes, changed) => {
+  const file = studyFile('import { f } from "./f.ts"\ny = f()', {
+    "f.ts":
+      'import { array, defineModel } from "uqflow"; import p from "./p.js"; import q from "./q.js"; import e from "mat";\nexport const f = defineModel({ summary: "", params: {}, returns: array(), run: () => p - q + e });',
+    "p.js": "export default 1",
+    "q.js": "export default 2",
+    "node_modules/mat/package.json":
+      '{ "name": "mat", "version": "1.0.0", "type": "module", "main": "index.js" }',
+    "node_modules/mat/index.js": 'export { default } from "./e.js"',
+    "node_modules/mat/e.js": "export default 1",
+  });
+  const result = () => JSON.parse(uq(["run", file, "--json"]).stdout).values.y;
+  expect(result()).toBe(0);
+  for (const [name, content] of Object.entries(changes))
+    fs.writeFileSync(path.join(path.dirname(file), name), content);
+  expect(result()).toBe(changed);
+});
+
+test("a timer that a script leaves running does not keep the command alive, and a user's own report is kept", () => {
+  const file = studyFile('import { beam } from "./beam.ts"\ny = 1', {
+    ...files,
+    "material.ts": `${files["material.ts"]} setInterval(() => {}, 1000);`,
+    "mine/report.html": "<p>Mine",
+  });
+  expect(uq(["run", file]).status).toBe(0);
+  expect(uq(["run", file, "--out", path.join(path.dirname(file), "mine")]).stderr).toContain(
+    "was not written by a run",
   );
 });

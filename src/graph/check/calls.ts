@@ -11,6 +11,7 @@ import { arrayValue, describe, hasUnknown, recordValue, UNKNOWN, type Value } fr
 import { match, readArguments, slotsOf, type Call, type Given } from "./arguments.js";
 import { known, peek, verify } from "./constants.js";
 import { callDefinition } from "./definitions.js";
+import { delayed } from "./delays.js";
 import { evaluate } from "./expressions.js";
 import { NotYet, type Definition, type Frame } from "./frame.js";
 import { atArguments, callOperator, claimJobName, computeIfCostly, scheduleInner } from "./jobs.js";
@@ -78,6 +79,13 @@ export function siteAt(span: Span, frame: Frame, made: Value[] = [], given?: Map
       if (result.kind === "unknown") throw new NotYet([]);
       made.push(result);
       return result;
+    },
+    delay: (expr, lag, history) => delayed(expr, lag, history, frame),
+    requiredBy(callable) {
+      const target = (callable as Value & { kind: "callable" }).target as Callee;
+      if (target.kind === "definition")
+        return target.statement.params.flatMap(({ name, fallback }) => (fallback ? [] : [name]));
+      return slotsOf(target.params).flatMap(({ name, required }) => (required ? [name] : []));
     },
     invoke(callable, args) {
       const { name, target } = callable as Value & { kind: "callable" };

@@ -5,7 +5,7 @@ import { constant, variable, type Expr } from "../../kernel/expr.js";
 import { at } from "../../kernel/layout.js";
 import type { Expression, ExpressionOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { brief, count } from "../../messages/wording.js";
+import { count } from "../../messages/wording.js";
 import { arrayValue, describe, UNKNOWN, type Value } from "../values.js";
 import { knownAs, peek } from "./constants.js";
 import { evaluate, gather } from "./expressions.js";
@@ -38,7 +38,7 @@ export function rangeOf({ from, to }: ExpressionOf<"range">, frame: Frame): Rang
   const length = 1 + (isFixed ? form.offset : knownAs("the length of a range", gap, frame)[0]);
   if (!Number.isInteger(length)) {
     throw new Problem(
-      `a range goes in steps of 1, but its ends are ${brief(length - 1, 15)} apart`,
+      `a range goes in steps of 1, but its ends are ${length - 1} apart`,
       "round an end with `floor`, or use `linspace`",
     );
   }

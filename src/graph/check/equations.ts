@@ -1,16 +1,20 @@
-import { less, not } from "../../kernel/algebra.js";
+import { less, not, sub } from "../../kernel/algebra.js";
 import { broadcast, reduce } from "../../kernel/arrays.js";
-import { evolve, type State } from "../../kernel/evolve.js";
 import { constant, sameShape, variable, type Expr } from "../../kernel/expr.js";
 import { at, flatten } from "../../kernel/layout.js";
 import { substitute } from "../../kernel/rewrite.js";
+import type { Equations, Variable } from "../../kernel/systems/equations.js";
+import { evolve } from "../../kernel/systems/evolve.js";
+import { solve } from "../../kernel/systems/solve.js";
 import { namesBound } from "../../language/names.js";
 import type { Name, StatementOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { brief, byName, code, count, suggest } from "../../messages/wording.js";
+import type { Span } from "../../messages/source.js";
+import { brief, byName, code, suggest } from "../../messages/wording.js";
 import { EVOLVE, SOLVE } from "../systems.js";
 import { requireOneShape, type Args } from "../params.js";
 import { arrayValue, describe, describeShape, mapArrays, UNKNOWN, type Value } from "../values.js";
+import { algebraicPart } from "./algebraic.js";
 import { match, readArguments, slotsOf } from "./arguments.js";
 import { evaluateArguments, siteAt } from "./calls.js";
 import { verify } from "./constants.js";
@@ -25,8 +29,9 @@ export interface System {
   starts: [Expr, Expr][];
   variables: Map<string, { kind: "state" | "unknown"; variable?: Expr; initial?: Expr }>;
   slopes: Map<string, { of: Name; statement: StatementOf<"derivative">; expr?: Expr }>;
-  /** The number of elements in each algebraic equation. */
-  equations: (number | undefined)[];
+  /** Each algebraic equation, with its left side less its right. */
+  equations: { span: Span; residual?: Expr }[];
+  history?: Expr;
 }
 
 export function checkVariable({ kind, target, value }: StatementOf<"state">, frame: Frame): Value {
@@ -53,46 +58,18 @@ export function checkDerivative(statement: StatementOf<"derivative">, frame: Fra
     slopes.set(of.name, { of, statement, expr: numbersOf(slope, "a derivative", value.span) });
 }
 
-export function checkEquation({ left, right }: StatementOf<"equation">, frame: Frame): void {
+export function checkEquation({ left, right, span }: StatementOf<"equation">, frame: Frame): void {
   const { equations } = frame.system!;
-  const slot = equations.push(undefined) - 1;
+  const slot = equations.push({ span }) - 1;
   const values = [left, right].map((side) => evaluate(side, frame));
   if (values.some(({ kind }) => kind === "unknown")) return;
   const sides = [left, right].map(({ span }, i) => numbersOf(values[i], "an equation", span));
   requireOneShape(sides, "`==`");
-  equations[slot] = Math.max(...sides.map(({ size }) => size));
-}
-
-/** False if the algebraic part is wrong, or is there at all. */
-function checkAlgebraicPart({ keyword }: StatementOf<"evolve">, system: System, frame: Frame): boolean {
-  const unknowns = [...system.variables.values()]
-    .filter(({ kind }) => kind === "unknown")
-    .map(({ initial }) => initial?.size);
-  if (keyword.name === "evolve" && unknowns.length + system.equations.length === 0) return true;
-  const [wanted, given] = [unknowns, system.equations].map((sizes) =>
-    sizes.reduce<number>((total, size) => total + (size ?? NaN), 0),
-  );
-  if (wanted !== given && !Number.isNaN(wanted + given)) {
-    const mend = "write one `==` for each `unknown`; a vector counts as many as it has elements";
-    report(
-      frame,
-      keyword.span,
-      `this system has ${count(wanted, "unknown")} but ${count(given, "algebraic equation")}`,
-      mend,
-    );
-  } else if (wanted === given) {
-    report(
-      frame,
-      keyword.span,
-      "this version cannot solve algebraic equations",
-      "write each unknown as a formula; `linsolve` solves a linear system",
-    );
-  }
-  return false;
+  equations[slot].residual = sub(sides[0], sides[1]);
 }
 
 /** Pairs each state with its derivative; undefined after an error. */
-function statesOf(statement: StatementOf<"evolve">, system: System, frame: Frame): State[] | undefined {
+function statesOf(statement: StatementOf<"evolve">, system: System, frame: Frame): Variable[] | undefined {
   const declared = statement.body.flatMap((part) => (part.kind === "state" ? [part.target] : []));
   const names = declared.map(({ name }) => name);
   const strays = [...system.slopes.values()].filter(({ of }) => !names.includes(of.name));
@@ -109,7 +86,7 @@ function statesOf(statement: StatementOf<"evolve">, system: System, frame: Frame
       "this system has no state",
       "declare one with `state y = ...`, and write `y' = ...`",
     );
-  const states = declared.flatMap(({ name, span }): State[] => {
+  const states = declared.flatMap(({ name, span }): Variable[] => {
     const { variable, initial } = system.variables.get(name) ?? {};
     const slope = system.slopes.get(name);
     if (!slope && strays.length === 0)
@@ -142,30 +119,58 @@ function checkTimes(times: Expr, from: Expr, frame: Frame, statement: StatementO
   });
 }
 
-/** The histories of the names inside the braces. */
+function checkMethod(
+  { method, step }: Args<typeof EVOLVE.params>,
+  { residuals }: Equations,
+  { args }: StatementOf<"evolve">,
+): void {
+  const span = args.find(({ label }) => label?.name === "method")?.value.span;
+  if (method === "explicit" && residuals.length > 0)
+    throw new Problem(
+      "the explicit method cannot solve algebraic equations",
+      "leave `method` out, or write each unknown as a formula",
+      span,
+    );
+  if (method === "bdf2" && step === undefined)
+    throw new Problem("BDF2 takes a fixed step", 'give `step = ...`, or write `method = "stiff"`', span);
+}
+
+/** The values of the names inside the braces: for `evolve`, their histories. */
 export function checkSystem(statement: StatementOf<"evolve">, frame: Frame): Value[] | undefined {
   const { kind, keyword, body } = statement;
   const { params } = kind === "evolve" ? EVOLVE : SOLVE;
-  const call = { name: kind, span: keyword.span, args: evaluateArguments(statement.args, frame) };
-  const { matched, complete } = match(call, slotsOf(params), frame);
-  const args = readArguments(params, matched, siteAt(keyword.span, frame), frame) as
-    Args<typeof EVOLVE.params> | undefined;
-
   const time = variable();
+  const scope = childScope(frame, kind === "evolve" ? [["t", arrayValue(time)]] : []);
+  const given = statement.args.flatMap((arg) =>
+    evaluateArguments([arg], arg.label?.name === "history" ? { ...frame, scope } : frame),
+  );
+  const { matched, complete } = match(
+    { name: kind, span: keyword.span, args: given },
+    slotsOf(params),
+    frame,
+  );
+  const args = readArguments(params, matched, siteAt(keyword.span, frame), frame) as
+    Args<typeof EVOLVE.params & typeof SOLVE.params> | undefined;
+
   const system: System = {
     starts: [[time, args?.from ?? constant(0)]],
     variables: new Map(),
     slopes: new Map(),
     equations: [],
+    history: args?.history,
   };
-  const scope = childScope(frame, kind === "evolve" ? [["t", arrayValue(time)]] : []);
   checkBody(body, { ...frame, scope, within: kind, system });
-  const isOrdinary = checkAlgebraicPart(statement, system, frame);
-  const states = kind === "evolve" ? statesOf(statement, system, frame) : undefined;
-  if (!args || !complete || !isOrdinary || !states) return undefined;
+  const algebraic = algebraicPart(statement, system, frame);
+  const states = kind === "evolve" ? statesOf(statement, system, frame) : [];
+  if (!args || !complete || !algebraic || !states) return undefined;
+  const equations = { ...algebraic, variables: [...states, ...algebraic.variables] };
+  const outside = (valueOf: (expr: Expr) => Expr): Value[] =>
+    namesBound(statement).map(({ name }) => mapArrays(scope.values.get(name) ?? UNKNOWN, valueOf));
+  if (kind === "solve") return outside(solve(equations, args.tolerance));
 
-  const { at: times, from, rtol, atol = NaN, step = NaN, max_step = NaN, max_steps } = args;
+  const { at: times, from, rtol, atol = NaN, step = NaN, max_step = NaN, max_steps, method } = args;
   checkTimes(times, from, frame, statement);
+  checkMethod(args, equations, statement);
   const numbers = {
     rtol: constant(rtol),
     atol: constant(atol),
@@ -173,7 +178,12 @@ export function checkSystem(statement: StatementOf<"evolve">, frame: Frame): Val
     max_step: constant(max_step),
     max_steps: constant(max_steps),
   };
-  const historyOf = evolve({ time, states, times: flatten(times), settings: { from, ...numbers } });
-  const atTimes = (expr: Expr): Expr => (times.shape.length === 0 ? at(historyOf(expr), 0) : historyOf(expr));
-  return namesBound(statement).map(({ name }) => mapArrays(scope.values.get(name) ?? UNKNOWN, atTimes));
+  const historyOf = evolve({
+    ...equations,
+    time,
+    method,
+    times: flatten(times),
+    settings: { from, ...numbers },
+  });
+  return outside((expr) => (times.shape.length === 0 ? at(historyOf(expr), 0) : historyOf(expr)));
 }

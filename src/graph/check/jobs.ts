@@ -1,3 +1,4 @@
+import { select } from "../../kernel/algebra.js";
 import { digest } from "../../kernel/digest.js";
 import { has, TooLarge, Trait, type Expr } from "../../kernel/expr.js";
 import { bareText } from "../../language/split.js";
@@ -143,7 +144,10 @@ export function computeIfCostly(value: Value, span: Span, frame: Frame): Value {
     whole && due.length === exprsOf(value).length
       ? value
       : Quantity.join(due.map((expr, i) => [String(i + 1), Quantity.of(expr)])).value;
-  const computed = exprsOf(scheduleInner("compute", compute, { of }, span, frame));
+  // In a branch that an earlier result rules out, a failure is none.
+  const guards = frame.guards.filter((guard) => !has(guard, Trait.random) && guard.level === 0);
+  const guarded = mapArrays(of, (expr) => guards.reduce((inner, guard) => select(guard, inner, 0), expr));
+  const computed = exprsOf(scheduleInner("compute", compute, { of: guarded }, span, frame));
   const byHash = new Map(due.map((expr, i) => [expr.hash, computed[i]]));
   return computed.length === 0 ? UNKNOWN : mapArrays(value, (expr) => byHash.get(expr.hash) ?? expr);
 }

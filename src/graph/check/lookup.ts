@@ -11,6 +11,9 @@ const CONSTANTS = new Map([
   ["inf", Infinity],
 ]);
 
+/** Each costs a pass over all the names. */
+const MOST_SUGGESTIONS = 100;
+
 const FAMILIAR = new Map([
   ["t", "`t` is time only inside the braces of `evolve`"],
   ["e", "write `exp(1)`"],
@@ -59,7 +62,7 @@ export function lookUp({ name, span }: Name, frame: Frame, called = false): Valu
   }
   if (builtin) return builtinValue(name, builtin);
   if (CONSTANTS.has(name)) return arrayValue(constant(CONSTANTS.get(name)!));
-  const near = nearest(name, visibleNames(frame));
+  const near = frame.checker.diagnostics.size < MOST_SUGGESTIONS && nearest(name, visibleNames(frame));
   const usual = called
     ? "define or import it; `uq help` lists what is built in"
     : `define it with ${code(`${name} = ...`)} or ${code(`${name} ~ ...`)}`;

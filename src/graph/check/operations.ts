@@ -4,7 +4,7 @@ import type { Primitive } from "../../kernel/primitives.js";
 import type { Expression, ExpressionOf, Name } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
-import { code } from "../../messages/wording.js";
+import { code, list } from "../../messages/wording.js";
 import { mendForNumbers, requireOneShape } from "../params.js";
 import { arrayValue, describe, recordValue, UNKNOWN, type Value } from "../values.js";
 import { knownAs, peek } from "./constants.js";
@@ -125,6 +125,11 @@ function blend(condition: Expr, a: Value, b: Value): Value | undefined {
   return fields.every(([, field]) => field) ? recordValue(fields) : undefined;
 }
 
+function outline(value: Value): string {
+  if (value.kind !== "record") return describe(value);
+  return `a record of ${list(Array.from(value.fields, ([name, field]) => `${code(name)} (${describe(field)})`))}`;
+}
+
 export function evaluateIf(expression: ExpressionOf<"if">, frame: Frame): Value {
   const { then, otherwise } = expression;
   const tested = evaluate(expression.condition, frame);
@@ -147,7 +152,7 @@ export function evaluateIf(expression: ExpressionOf<"if">, frame: Frame): Value 
   if (blended) return blended;
   if (a.kind === "array" && b.kind === "array" && !isSingle)
     requireOneShape([condition, a.expr, b.expr], "`if`");
-  const subject = `one branch is ${describe(a)} and the other is ${describe(b)}, so the condition`;
+  const subject = `one branch is ${outline(a)} and the other is ${outline(b)}, so the condition`;
   const decided = isSingle ? knownAs(subject, condition, frame)[0] : NaN;
   if (Number.isNaN(decided))
     throw new Problem(`${subject} must be one true or false`, "give both branches the same form");

@@ -1,5 +1,7 @@
 import { literal, postOrder, type Expr, type ExprOf, type Reduction } from "../expr.js";
 import { isSlow, primitiveCode, repeatsArgument } from "../primitives.js";
+import { COURSE_LENGTH } from "../systems/evolve.js";
+import { SOLVE_LENGTH } from "../systems/solve.js";
 import { emitSolver } from "./solver.js";
 import {
   copyAll,
@@ -71,10 +73,14 @@ export function emit(root: Expr, region: Region): Value[] {
   // The parts of a concatenated result go straight to their places.
   const parts = root.kind === "concat" ? root.args : [root];
   for (const expr of root.kind === "concat" ? order.slice(0, -1) : order) {
-    const value = emitNode(expr, expr.args.map(valueOf), region);
-    if (expr.kind !== "map" || fused.has(expr.hash)) values.set(expr.hash, value);
-    else if (region.columns?.nodes.has(expr.hash)) values.set(expr.hash, region.columns.store(value.at("0")));
-    else values.set(expr.hash, store(value, region.writer, region.linesFor(expr)));
+    const args = expr.args.map(valueOf);
+    let value = emitNode(expr, args, region);
+    if (expr.kind === "map" && !fused.has(expr.hash))
+      value = region.columns?.nodes.has(expr.hash)
+        ? region.columns.store(value.at("0"))
+        : store(value, region.writer, region.linesFor(expr));
+    const isBound = ["leaf", "variable", "parameter"].includes(expr.kind);
+    values.set(expr.hash, isBound ? value : { ...value, isFixed: args.every(({ isFixed }) => isFixed) });
   }
   return parts.map(valueOf);
 }
@@ -132,7 +138,8 @@ function emitNode(expr: Expr, args: Value[], region: Region): Value {
     case "loop":
       return emitLoop(expr, args, writer, lines);
     case "root":
-      return emitRoot(expr, args, writer, lines);
+    case "switches":
+      return emitSearch(expr, args, writer, lines);
     case "routine": {
       const routine = writer.declare("f", `routines.${expr.name}(${writer.datum(expr.settings)})`);
       return emitCall(routine, args, size, writer, lines);
@@ -145,13 +152,19 @@ function emitNode(expr: Expr, args: Value[], region: Region): Value {
         writer,
         lines,
       );
-    case "evolve": {
-      // The slope is a function of its own, so what it captures must lie in memory that it can see.
-      const captures = args.slice(4).map((value) => memoryValue(writer.whole(value, lines), value.size));
-      const solver = emitSolver(expr, writer, (t, y, body) =>
-        emitBody(expr.body, [t, y, ...captures], writer, body),
-      );
-      return emitCall(`${solver}.solve`, args.slice(0, 4), size, writer, lines);
+    case "recall": {
+      const out = writer.array(size);
+      const [memory, ...rest] = args.map((arg) => arg.at("0"));
+      lines.push(`${memory}.read(${out}, ${rest.join(", ")});`);
+      return memoryValue(out, size);
+    }
+    case "evolve":
+    case "solve": {
+      const own = expr.kind === "evolve" ? COURSE_LENGTH : SOLVE_LENGTH;
+      const captures = args
+        .slice(own)
+        .map((value) => ({ ...memoryValue(writer.whole(value, lines), value.size), isFixed: value.isFixed }));
+      return emitCall(`${emitSolver(expr, captures, writer)}.solve`, args.slice(0, own), size, writer, lines);
     }
   }
 }
@@ -167,24 +180,29 @@ function emitCall(routine: string, args: Value[], size: number, writer: Writer, 
   return memoryValue(out, size);
 }
 
-function emitRoot(
-  { body, size }: ExprOf<"root">,
+/** A search asks for the body's values at trial points until it is done. */
+function emitSearch(
+  { kind, body, size }: ExprOf<"root" | "switches">,
   [lower, upper, ...captures]: Value[],
   writer: Writer,
   lines: string[],
 ): Value {
-  const [x, gaps] = [writer.array(size), writer.array(size)];
-  const search = writer.declare("s", `new RisingRoots(${x})`);
+  const [trial, answers] = [writer.array(body.size), writer.array(body.size)];
+  const result = kind === "root" ? trial : writer.array(size);
+  const search = writer.declare(
+    "s",
+    kind === "root" ? `new RisingRoots(${trial})` : `new SwitchSearch(${trial}, ${result})`,
+  );
   const inner: string[] = [];
-  copyAll(emitBody(body, [memoryValue(x, size), ...captures], writer, inner), gaps, "0", inner);
+  copyAll(emitBody(body, [memoryValue(trial, body.size), ...captures], writer, inner), answers, "0", inner);
   const ends = [lower, upper].map((end) => writer.whole(end, lines));
   lines.push(
     `${search}.begin(${ends.join(", ")});`,
     "do {",
     inner.join("\n"),
-    `} while (${search}.tell(${gaps}));`,
+    `} while (${search}.tell(${answers}));`,
   );
-  return memoryValue(x, size);
+  return memoryValue(result, size);
 }
 
 const NEUTRAL: Record<Reduction, number> = { add: 0, multiply: 1, min: Infinity, max: -Infinity };

@@ -7,6 +7,8 @@ export interface Value {
   at(index: string): string;
   /** Where the elements lie, if they are in memory. */
   memory?: { array: string; offset: string };
+  /** It is the same in every run, and in every pass of the loops around it. */
+  isFixed?: boolean;
 }
 
 export function plus(a: string, b: string): string {

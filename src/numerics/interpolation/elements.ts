@@ -1,11 +1,10 @@
 // Multi-element collocation (Foo, Wan and Karniadakis 2008): the inputs' space is cut into boxes, and in
 // each the quantity is interpolated at the Gauss nodes of the inputs' law within that box.
 import { concatenate, sum } from "../linear/vectors.js";
-import { gaussRule, type Rule } from "../polynomials/gauss.js";
-import { scoreMeasure, tensorRule } from "../polynomials/quadrature.js";
-import { stieltjes } from "../polynomials/recurrence.js";
-import { normalQuantile } from "../special/normal.js";
+import { type Rule } from "../polynomials/gauss.js";
+import { tensorRule } from "../polynomials/quadrature.js";
 import { columnMoments, type Moments } from "../statistics/moments.js";
+import { axesOf, Boxes, boxRule, NARROWEST, type Box, type Split, type VariableAt } from "./boxes.js";
 import type { Cell } from "./cells.js";
 import { gridInterpolator } from "./lagrange.js";
 
@@ -13,54 +12,52 @@ export interface ElementProblem {
   dimension: number;
   outputs: number;
   degree: number;
-  /** A coordinate's variable at the given normal scores. */
-  variableAt(coordinate: number, scores: Float64Array): Float64Array;
+  variableAt: VariableAt;
   /** A row of outputs for each row of variables. */
   evaluate(points: Float64Array): Promise<Float64Array>;
 }
 
-/** The stretch of one coordinate between two of its quantiles. */
-interface Side {
-  from: number;
-  to: number;
-  rule: Rule;
-  /** Points between the nodes and next to the ends, weighted by the probability that each stands for. */
-  probes: Rule;
+interface Witness {
+  point: Float64Array;
+  values: Float64Array;
 }
 
-interface Element {
-  sides: Side[];
-  mass: number;
+interface Element extends Box {
+  /** The scattered runs that lie in it. */
+  witnesses: Witness[];
   /** Both are set once the model has run. Errors are by axis and output, as parts of the whole mean squared error. */
   values?: Float64Array;
   errors?: Float64Array[];
-  split?: { axis: number; at: number; halves: Element[] };
+  split?: Split<Element>;
 }
-
-/** Halving further would reach the rounding of probabilities near 1. */
-const NARROWEST = 2 ** -40;
 
 export class Partition {
   leaves: Element[];
   private readonly root: Element;
-  private readonly sides = new Map<string, Side>();
+  private readonly boxes: Boxes;
 
   constructor(private readonly problem: ElementProblem) {
-    this.root = { sides: Array.from({ length: problem.dimension }, (_, j) => this.side(j, 0, 1)), mass: 1 };
+    this.boxes = new Boxes(problem.dimension, problem.degree, problem.variableAt);
+    this.root = { ...this.boxes.whole, witnesses: [] };
     this.leaves = [this.root];
+  }
+
+  /** Probes lie on the grid's own lines, and can all miss a feature. Scattered runs go on showing it until it is resolved. */
+  async scatter(points: Float64Array): Promise<void> {
+    const { dimension, outputs } = this.problem;
+    const values = await this.problem.evaluate(points);
+    for (let row = 0; row < points.length / dimension; row++)
+      this.root.witnesses.push({
+        point: points.subarray(row * dimension, (row + 1) * dimension),
+        values: values.subarray(row * outputs, (row + 1) * outputs),
+      });
   }
 
   /** Cuts each coordinate into parts of equal probability. */
   divide(parts: readonly number[]): void {
     const cut = (element: Element): Element[] => {
-      const counts = element.sides.map(({ from, to }, j) => Math.round((to - from) * parts[j]));
-      const axis = counts.findIndex((count) => count > 1);
-      if (axis < 0) return [element];
-      return this.split(
-        element,
-        axis,
-        (Math.round(element.sides[axis].from * parts[axis]) + (counts[axis] >> 1)) / parts[axis],
-      ).flatMap(cut);
+      const split = this.boxes.toward(element, parts);
+      return split ? this.split(element, split).flatMap(cut) : [element];
     };
     this.leaves = cut(this.root);
   }
@@ -82,7 +79,7 @@ export class Partition {
       const [values, ...probed] = rules[e].map(({ weights }) =>
         all.slice(end, (end += weights.length * outputs)),
       );
-      const interpolate = gridInterpolator(this.axesOf(element));
+      const interpolate = gridInterpolator(axesOf(element));
       element.values = values;
       element.errors = probed.map((found, axis) => {
         const { nodes, weights } = rules[e][axis + 1];
@@ -95,6 +92,23 @@ export class Partition {
         });
         return errors;
       });
+      if (probing) this.hearWitnesses(element, (point) => (interpolate(out, point, values), out));
+    });
+  }
+
+  /** An error that the probes have mostly missed is put down to the widest side. */
+  private hearWitnesses(
+    { witnesses, sides, mass, errors }: Element,
+    interpolate: (point: Float64Array) => Float64Array,
+  ): void {
+    const weight = Math.min(1 / this.root.witnesses.length, mass / witnesses.length);
+    const seen = new Float64Array(this.problem.outputs);
+    for (const { point, values } of witnesses)
+      interpolate(point).forEach((value, c) => (seen[c] += weight * (value - values[c]) ** 2));
+    const widths = sides.map(({ from, to }) => to - from);
+    seen.forEach((error, c) => {
+      if (error > 10 * sum(errors!.map((own) => own[c])))
+        errors![widths.indexOf(Math.max(...widths))][c] += error;
     });
   }
 
@@ -106,12 +120,24 @@ export class Partition {
     );
   }
 
+  /** Probes along each element's diagonal, weighted by the probability that each stands for. */
+  diagonals(): Rule {
+    const rules = this.leaves.map(({ sides, mass }) => ({
+      nodes: Array.from(sides[0].probes.nodes, (_, k) => sides.map(({ probes }) => probes.nodes[k])).flat(),
+      weights: sides[0].probes.weights.map(
+        (_, k) => (mass * sum(sides.map(({ probes }) => probes.weights[k]))) / sides.length,
+      ),
+    }));
+    return {
+      nodes: concatenate(rules.map(({ nodes }) => nodes)),
+      weights: concatenate(rules.map(({ weights }) => weights)),
+    };
+  }
+
   /** By the elements' Gauss rules, which give the interpolant's mean and variance exactly. */
   moments(): Moments {
     const weights = concatenate(
-      this.leaves.map(({ sides, mass }) =>
-        tensorRule(sides.map(({ rule }) => rule)).weights.map((weight) => weight * mass),
-      ),
+      this.leaves.map((element) => boxRule(element).weights.map((weight) => weight * element.mass)),
     );
     return columnMoments(
       concatenate(this.leaves.map(({ values }) => values!)),
@@ -136,7 +162,7 @@ export class Partition {
     let left = sum(ranked.map(({ error }) => error)) / 2;
     if (!(left > 0)) return false;
     for (const { element, axis, error } of ranked) {
-      this.split(element, axis, (element.sides[axis].from + element.sides[axis].to) / 2);
+      this.split(element, this.boxes.split(element, axis));
       if ((left -= error) <= 0) break;
     }
     this.leaves = this.leaves.flatMap((element) => element.split?.halves ?? [element]);
@@ -147,52 +173,18 @@ export class Partition {
     const { split, values } = element;
     return split
       ? { ...split, halves: split.halves.map((half) => this.cell(half)) }
-      : { axes: this.axesOf(element), values: values! };
+      : { axes: axesOf(element), values: values! };
   }
 
-  private axesOf({ sides }: Element): { knots: Float64Array; degree: number }[] {
-    return sides.map(({ rule }) => ({ knots: rule.nodes, degree: this.problem.degree }));
-  }
-
-  private split(element: Element, axis: number, share: number): Element[] {
-    const { from, to } = element.sides[axis];
-    const halves = [this.side(axis, from, share), this.side(axis, share, to)].map((side) => ({
-      sides: element.sides.with(axis, side),
-      mass: (element.mass * (side.to - side.from)) / (to - from),
-    }));
-    const [at] = this.problem.variableAt(axis, Float64Array.of(normalQuantile(share)));
-    element.split = { axis, at, halves };
-    return halves;
-  }
-
-  private side(coordinate: number, from: number, to: number): Side {
-    const key = `${coordinate} ${from} ${to}`;
-    if (this.sides.has(key)) return this.sides.get(key)!;
-    const { degree, variableAt } = this.problem;
-    const [low, high] = [from, to].map((share) => Math.max(-20, Math.min(normalQuantile(share), 20)));
-    const { nodes, logWeights } = scoreMeasure({ from: low, to: high, degree });
-    const rule = gaussRule(
-      stieltjes({ nodes: variableAt(coordinate, nodes), logWeights }, degree + 1, false),
-      degree + 1,
-    );
-    // The running sums of Gauss weights fall between the nodes. A jump may hide just inside a cut.
-    let running = 0;
-    const between = Array.from(rule.weights.subarray(0, -1), (weight) => (running += weight));
-    const shares = [
-      from > 0 ? 1e-3 : rule.weights[0] / 100,
-      ...between,
-      1 - (to < 1 ? 1e-3 : rule.weights[degree] / 100),
-    ];
-    const probes = {
-      nodes: variableAt(
-        coordinate,
-        Float64Array.from(shares, (share) =>
-          normalQuantile(Math.min(from + share * (to - from), 1 - 2 ** -53)),
-        ),
-      ),
-      // An error that swings between zero and its peak at the probe has half the peak's square as its mean.
-      weights: Float64Array.from(shares, (_, i) => ((rule.weights[i - 1] ?? 0) + (rule.weights[i] ?? 0)) / 4),
+  private split(element: Element, { axis, at, halves }: Split<Box>): Element[] {
+    element.split = {
+      axis,
+      at,
+      halves: halves.map((half, k) => ({
+        ...half,
+        witnesses: element.witnesses.filter(({ point }) => Number(point[axis] >= at) === k),
+      })),
     };
-    return this.sides.set(key, { from, to, rule, probes }).get(key)!;
+    return element.split.halves;
   }
 }

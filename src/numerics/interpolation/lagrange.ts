@@ -36,8 +36,11 @@ export function gridPoints(axes: readonly Pick<Axis, "knots">[]): Float64Array {
   return points;
 }
 
-/** Makes a function that writes the Lagrange polynomials of the stencil around x, and gives its first knot. */
-function stencilWeights({ knots, degree }: Axis): (x: number, out: Float64Array) => number {
+/** Makes a function that writes the Lagrange polynomials of the stencil around x and their slopes, and gives its first knot. */
+function stencilWeights({
+  knots,
+  degree,
+}: Axis): (x: number, out: Float64Array, slopes: Float64Array) => number {
   // In these units the products neither overflow nor vanish.
   const unit = (4 * (knots.length - 1)) / ((knots.at(-1)! - knots[0]) * degree);
   const inverses = Array.from({ length: knots.length - degree }, (_, first) => {
@@ -47,7 +50,7 @@ function stencilWeights({ knots, degree }: Axis): (x: number, out: Float64Array)
         1 / stencil.reduce((product, other, k) => (k === i ? product : product * (own - other) * unit), 1),
     );
   });
-  return (x, out) => {
+  return (x, out, slopes) => {
     let low = 0;
     for (let high = knots.length - 1; high - low > 1;) {
       const middle = (low + high) >> 1;
@@ -57,32 +60,52 @@ function stencilWeights({ knots, degree }: Axis): (x: number, out: Float64Array)
     // Near an end the stencil shifts inward, and so keeps its degree.
     const first = Math.max(0, Math.min(low - ((degree - 1) >> 1), knots.length - 1 - degree));
     const inverse = inverses[first];
-    for (let i = 0, before = 1; i <= degree; before *= (x - knots[first + i++]) * unit)
+    // Each polynomial is the product of the factors before its knot and of those after it.
+    for (let i = 0, before = 1, rise = 0; i <= degree; i++) {
       out[i] = before * inverse[i];
-    for (let i = degree, after = 1; i >= 0; after *= (x - knots[first + i--]) * unit) out[i] *= after;
+      slopes[i] = rise * inverse[i];
+      rise = (rise * (x - knots[first + i]) + before) * unit;
+      before *= (x - knots[first + i]) * unit;
+    }
+    for (let i = degree, after = 1, rise = 0; i >= 0; i--) {
+      slopes[i] = slopes[i] * after + out[i] * rise;
+      out[i] *= after;
+      rise = (rise * (x - knots[first + i]) + after) * unit;
+      after *= (x - knots[first + i]) * unit;
+    }
     return first;
   };
 }
 
-export type Interpolator = (out: Float64Array, point: Float64Array, values: Float64Array) => void;
+/** With a direction, it gives the slope along that. */
+export type Interpolator = (
+  out: Float64Array,
+  point: Float64Array,
+  values: Float64Array,
+  direction?: Float64Array,
+) => void;
 
 /** Tensor Lagrange interpolation of `values`, which has a row like `out` for each of `gridPoints`. It allocates nothing. */
 export function gridInterpolator(axes: readonly Axis[]): Interpolator {
   const stencils = axes.map(stencilWeights);
   const own = new Float64Array(Math.max(...axes.map(({ degree }) => degree + 1)));
   const weights = new Float64Array(axes.reduce((size, { degree }) => size * (degree + 1), 1));
+  const [ownSlopes, slopes] = [own.slice(), weights.slice()];
   const rows = new Int32Array(weights.length);
-  return (out, point, values) => {
+  return (out, point, values, direction) => {
     weights[0] = 1;
+    slopes[0] = 0;
     rows[0] = 0;
     for (let j = 0, filled = 1; j < axes.length; filled *= axes[j++].degree + 1) {
       const { knots, degree } = axes[j];
-      const first = stencils[j](point[j], own);
+      const first = stencils[j](point[j], own, ownSlopes);
       for (let i = filled - 1; i >= 0; i--) {
         const weight = weights[i];
+        const slope = slopes[i];
         const row = rows[i] * knots.length + first;
         for (let k = degree; k >= 0; k--) {
           weights[i * (degree + 1) + k] = weight * own[k];
+          if (direction) slopes[i * (degree + 1) + k] = slope * own[k] + weight * ownSlopes[k] * direction[j];
           rows[i * (degree + 1) + k] = row + k;
         }
       }
@@ -92,9 +115,9 @@ export function gridInterpolator(axes: readonly Axis[]): Interpolator {
     const base = rows[rows.length >> 1] * width;
     out.fill(0);
     for (let i = 0; i < rows.length; i++) {
-      for (let c = 0, start = rows[i] * width, weight = weights[i]; c < width; c++)
+      for (let c = 0, start = rows[i] * width, weight = direction ? slopes[i] : weights[i]; c < width; c++)
         out[c] += weight * (values[start + c] - values[base + c]);
     }
-    for (let c = 0; c < width; c++) out[c] += values[base + c];
+    if (!direction) for (let c = 0; c < width; c++) out[c] += values[base + c];
   };
 }

@@ -65,33 +65,57 @@ export interface Process {
   outputs: { offset: number; trend: Float64Array; weights: Float64Array; variance: number }[];
 }
 
-/** Makes a function that writes the outputs' predictive means or variances at a point, from `out[start]` on. */
+/**
+ * Makes a function that writes the outputs' predictive means or variances at a point, or their slopes along
+ * a direction, from `out[start]` on.
+ */
 export function predictor(
   process: Process,
   isVariance: boolean,
-): (out: Float64Array, start: number, point: Float64Array) => void {
+): (out: Float64Array, start: number, point: Float64Array, direction?: Float64Array) => void {
   const { centre, spread, lengths, points, factor, trend, outputs } = process;
-  const { value } = PROFILES[process.profile];
+  const { value, decay } = PROFILES[process.profile];
   const dimension = lengths.length;
   const x = new Float64Array(dimension);
-  const terms = new Float64Array(trend.columns.length);
-  const correlations = new Float64Array(points.length / dimension);
-  return (out, start, point) => {
+  const [terms, termSlopes] = [0, 1].map(() => new Float64Array(trend.columns.length));
+  const [correlations, slopes] = [0, 1].map(() => new Float64Array(points.length / dimension));
+  const whiten = (ofRuns: Float64Array, ofTrend: Float64Array): void => {
+    solveLower(factor, ofRuns);
+    for (let k = 0; k < ofTrend.length; k++) ofTrend[k] -= dot(trend.columns[k], ofRuns);
+    solveLower(trend.factor, ofTrend);
+  };
+  return (out, start, point, direction) => {
     for (let j = 0; j < dimension; j++) x[j] = (point[j] - centre[j]) / spread[j];
     fillTrend(terms, x);
+    for (let k = 1; direction && k < terms.length; k++) {
+      const j = (k - 1) % dimension;
+      termSlopes[k] = ((k > dimension ? 2 * x[j] : 1) * direction[j]) / spread[j];
+    }
+    termSlopes.fill(0, 0, 1);
     for (let j = 0; j < dimension; j++) x[j] /= lengths[j];
-    for (let i = 0; i < correlations.length; i++)
-      correlations[i] = value(distance(points, i, x, 0, dimension));
+    for (let i = 0; i < correlations.length; i++) {
+      const r = distance(points, i, x, 0, dimension);
+      correlations[i] = value(r);
+      if (!direction) continue;
+      let approach = 0;
+      for (let j = 0; j < dimension; j++)
+        approach += ((points[i * dimension + j] - x[j]) * direction[j]) / (spread[j] * lengths[j]);
+      slopes[i] = decay(r, correlations[i]) * approach;
+    }
     if (!isVariance) {
-      for (let c = 0; c < outputs.length; c++)
-        out[start + c] =
-          outputs[c].offset + (dot(outputs[c].trend, terms) + dot(outputs[c].weights, correlations));
+      for (let c = 0; c < outputs.length; c++) {
+        const { offset, trend: parts, weights } = outputs[c];
+        out[start + c] = direction
+          ? dot(parts, termSlopes) + dot(weights, slopes)
+          : offset + (dot(parts, terms) + dot(weights, correlations));
+      }
       return;
     }
-    solveLower(factor, correlations);
-    for (let k = 0; k < terms.length; k++) terms[k] -= dot(trend.columns[k], correlations);
-    solveLower(trend.factor, terms);
-    const share = Math.max(1 - dot(correlations, correlations) + dot(terms, terms), 0);
+    whiten(correlations, terms);
+    if (direction) whiten(slopes, termSlopes);
+    const share = direction
+      ? 2 * (dot(terms, termSlopes) - dot(correlations, slopes))
+      : Math.max(1 - dot(correlations, correlations) + dot(terms, terms), 0);
     for (let c = 0; c < outputs.length; c++) out[start + c] = outputs[c].variance * share;
   };
 }

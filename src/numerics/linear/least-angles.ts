@@ -9,11 +9,11 @@ class GrowingFit {
   private readonly inverse: Float64Array[] = [];
   private readonly parts: number[] = [];
   private readonly leverages: Float64Array;
-  private inverseTrace = 0;
+  private readonly pulls: Float64Array;
 
   constructor(target: Float64Array) {
     this.residual = target.slice();
-    this.leverages = new Float64Array(target.length);
+    [this.leverages, this.pulls] = [0, 1].map(() => new Float64Array(target.length));
   }
 
   /** Gives the new column of R; undefined, with no change, if the earlier columns nearly hold this one. */
@@ -34,7 +34,10 @@ class GrowingFit {
     for (let i = 0; i < direction.length; i++) this.leverages[i] += (direction[i] /= r[k]) ** 2;
     const inverse = new Float64Array(k + 1).fill(1 / r[k], k);
     this.inverse.forEach((earlier, i) => addScaled(inverse.subarray(0, i + 1), -r[i] / r[k], earlier));
-    this.inverseTrace += dot(inverse, inverse);
+    const square = dot(inverse, inverse);
+    const overlaps = direction.map((part) => (part * square) / 2);
+    this.inverse.forEach((earlier, i) => addScaled(overlaps, dot(earlier, inverse), this.directions[i]));
+    for (let i = 0; i < direction.length; i++) this.pulls[i] += 2 * direction[i] * overlaps[i];
     this.inverse.push(inverse);
     this.directions.push(direction);
     this.parts.push(dot(direction, this.residual));
@@ -44,12 +47,7 @@ class GrowingFit {
 
   squaredError(): number {
     const left = this.residual.map((value, i) => value / Math.max(1 - this.leverages[i], Number.EPSILON));
-    return correctedError(
-      dot(left, left) / left.length,
-      left.length,
-      this.directions.length,
-      this.inverseTrace,
-    );
+    return correctedError(left, this.pulls, this.directions.length);
   }
 
   /** Of the fit by the first `count` columns. */
@@ -62,15 +60,15 @@ class GrowingFit {
 
 /**
  * Least angle regression (Efron and others 2004) orders the columns. Of the least-squares fits by its first
- * few, that with the lowest corrected leave-one-out error is kept (Blatman and Sudret 2011). Column 0 must be
- * constant, and is always taken.
+ * few, that with the lowest corrected leave-one-out error is kept (Blatman and Sudret 2011). Column 0 is
+ * always taken.
  */
 export function leastAngles(columns: Float64Array[], target: Float64Array): LinearFit {
   const runs = target.length;
   const fit = new GrowingFit(target);
   fit.add(columns[0]);
   const norms = columns.map((column) =>
-    Math.sqrt(Math.max(dot(column, column) - sum(column) ** 2 / runs, 0)),
+    Math.sqrt(Math.max(dot(column, column) - dot(column, fit.directions[0]) ** 2, 0)),
   );
   const candidates = new Set(
     [...columns.keys()].filter((j) => norms[j] > 1e-6 * Math.sqrt(dot(columns[j], columns[j]))),

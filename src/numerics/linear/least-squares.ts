@@ -1,4 +1,4 @@
-import { addScaled, dot } from "./vectors.js";
+import { addScaled, dot, sum } from "./vectors.js";
 
 export interface LinearFit {
   coefficients: Float64Array;
@@ -6,14 +6,25 @@ export interface LinearFit {
   squaredError: number;
 }
 
-/** The small-sample correction of Chapelle, Vapnik and Bengio (2002). `inverseTrace` is that of (AᵀA)⁻¹. */
-export function correctedError(
-  leaveOneOut: number,
-  rows: number,
-  terms: number,
-  inverseTrace: number,
-): number {
-  return leaveOneOut * (rows / (rows - terms)) * (1 + inverseTrace);
+/**
+ * `left` holds the errors at each row when it is left out, and `pulls` the squared distance by which a unit
+ * error at each row moves the coefficients. Chapelle, Vapnik and Bengio (2002) correct with the mean error
+ * times the sum of the pulls. The jackknife pairs them, and so sees a fit that hangs on its outermost rows.
+ */
+export function correctedError(left: Float64Array, pulls: Float64Array, terms: number): number {
+  const rows = left.length;
+  const mean = dot(left, left) / rows;
+  return (
+    (rows / (rows - terms)) *
+    (mean +
+      Math.max(
+        mean * sum(pulls),
+        dot(
+          left.map((error) => error * error),
+          pulls,
+        ),
+      ))
+  );
 }
 
 /**
@@ -47,24 +58,20 @@ export function leastSquares(columns: Float64Array[], targets: Float64Array[]): 
     return solution;
   });
 
-  /** |R⁻ᵀ v|² for a v whose entries before `from` are zero; v is overwritten. */
-  const inverseNorm = (v: Float64Array, from: number): number => {
-    for (let k = from; k < terms; k++) v[k] = (v[k] - dot(columns[k], v, from, k)) / diagonal[k];
-    return dot(v, v, from);
-  };
-
-  const row = new Float64Array(terms);
-  const leaveOneOut = targets.map(() => 0);
+  const [row, pulls] = [new Float64Array(terms), new Float64Array(rows)];
+  const left = targets.map(() => new Float64Array(rows));
   for (let i = 0; i < rows; i++) {
     for (let k = 0; k < terms; k++) row[k] = original[k][i];
     const residuals = targets.map((target, j) => target[i] - dot(row, coefficients[j]));
-    const freedom = Math.max(1 - inverseNorm(row, 0), Number.EPSILON);
-    residuals.forEach((residual, j) => (leaveOneOut[j] += (residual / freedom) ** 2 / rows));
+    // The row becomes R⁻ᵀ a, whose square is its leverage, and then R⁻¹ of that.
+    for (let k = 0; k < terms; k++) row[k] = (row[k] - dot(columns[k], row, 0, k)) / diagonal[k];
+    const freedom = Math.max(1 - dot(row, row), Number.EPSILON);
+    residuals.forEach((residual, j) => (left[j][i] = residual / freedom));
+    for (let k = terms - 1; k >= 0; k--) addScaled(row.subarray(0, k), -(row[k] /= diagonal[k]), columns[k]);
+    pulls[i] = dot(row, row);
   }
-  let inverseTrace = 0;
-  for (let k = 0; k < terms; k++) inverseTrace += inverseNorm(row.fill(0).fill(1, k, k + 1), k);
   return coefficients.map((own, j) => ({
     coefficients: own,
-    squaredError: correctedError(leaveOneOut[j], rows, terms, inverseTrace),
+    squaredError: correctedError(left[j], pulls, terms),
   }));
 }

@@ -1,4 +1,5 @@
-export type Slope = (t: number, y: Float64Array, out: Float64Array) => void;
+import { DENSE_TERMS, type Method, type Step } from "./method.js";
+import type { Tolerance } from "./tolerance.js";
 
 /** The 5(4) pair of Dormand and Prince (1980), with the dense output of Shampine (1986). */
 export const DORMAND_PRINCE = {
@@ -27,32 +28,74 @@ export const DORMAND_PRINCE = {
   ],
 };
 
-/** The arrays of one step. The kernel generates `attempt` from the table above, for each model. */
-export interface Stepper {
-  y: Float64Array;
-  next: Float64Array;
-  error: Float64Array;
+/** The kernel generates `attempt` from the table above, for each model. */
+export interface Stages extends Step {
   /** The slope at each stage. */
   slopes: Float64Array[];
-  slope: Slope;
-  /** From `y` and the first slope, fills the other slopes, `next` and `error`. It reads t and h from `clock`. */
+  /** From y and the first slope, fills the other slopes, `next` and `error`. */
   attempt(): void;
-  /** Time and step travel in an array, because V8 allocates for a number that is passed to a call. */
-  clock: Float64Array;
 }
 
-/** Writes the solution at the fraction `theta` of the step just attempted. */
-export function interpolateStep(stepper: Stepper, theta: number, out: Float64Array, start: number): void {
-  const { y, next, slopes, clock } = stepper;
-  const { dense } = DORMAND_PRINCE;
-  const h = clock[1];
-  for (let i = 0; i < y.length; i++) {
-    let quartic = 0;
-    for (let s = 0; s < dense.length; s++) quartic += dense[s] * slopes[s][i];
-    const change = next[i] - y[i];
-    const bow = h * slopes[0][i] - change;
-    const cubic = change - h * slopes[6][i] - bow;
-    out[start + i] =
-      y[i] + theta * (change + (1 - theta) * (bow + theta * (cubic + (1 - theta) * h * quartic)));
+export class DormandPrince implements Method {
+  readonly stepsToOutputs = false;
+
+  constructor(private readonly stages: Stages) {}
+
+  begin(slope: Float64Array): void {
+    this.stages.slopes[0].set(slope);
+  }
+
+  attempt(): boolean {
+    this.stages.attempt();
+    return true;
+  }
+
+  /** Aims at an error of 0.6 of the allowed one. The textbook fifth root costs as much as a small step. */
+  stepFactor(ratio: number): number {
+    return 0.88 / Math.sqrt(Math.sqrt(ratio));
+  }
+
+  dense(out: Float64Array, start: number): void {
+    const { y, next, slopes, clock } = this.stages;
+    const { dense } = DORMAND_PRINCE;
+    const h = clock[1];
+    for (let i = 0, at = start; i < y.length; i++, at += DENSE_TERMS) {
+      let quartic = 0;
+      for (let s = 0; s < dense.length; s++) quartic += h * dense[s] * slopes[s][i];
+      const change = next[i] - y[i];
+      const first = h * slopes[0][i];
+      const last = h * slopes[6][i];
+      out[at] = y[i];
+      out[at + 1] = first;
+      out[at + 2] = 3 * change - 2 * first - last + quartic;
+      out[at + 3] = first + last - 2 * change - 2 * quartic;
+      out[at + 4] = quartic;
+    }
+  }
+
+  accept(): void {
+    const first = this.stages.slopes[0];
+    const last = this.stages.slopes[6];
+    for (let i = 0; i < first.length; i++) first[i] = last[i];
+  }
+
+  /**
+   * The step times the fastest rate, from the last two stages, which share their time (Hairer and Wanner
+   * 1996, IV.2). Near 1 or above, it is stability that holds the step back.
+   */
+  stiffness(tolerance: Tolerance): number {
+    const { slopes } = this.stages;
+    const before = DORMAND_PRINCE.stages[5];
+    const last = DORMAND_PRINCE.stages[6];
+    let rise = 0;
+    let run = 0;
+    for (let i = 0; i < slopes[0].length; i++) {
+      let gap = 0;
+      for (let s = 0; s < last.length; s++) gap += (last[s] - (before[s] ?? 0)) * slopes[s][i];
+      const size = tolerance.sizeOf(i);
+      rise += ((slopes[6][i] - slopes[5][i]) / size) ** 2;
+      run += (gap / size) ** 2;
+    }
+    return Math.sqrt(rise / run);
   }
 }

@@ -95,13 +95,50 @@ export function seriesRows({ basis, coefficients }: Series): Float64Array[] {
   );
 }
 
-/** A function that writes the series' outputs at a point, without allocating. */
-export function seriesEvaluator(series: Series): (out: Float64Array, point: Float64Array) => void {
-  const evaluate = basisEvaluator(series.basis);
+/** Like `basisEvaluator`, for every term's slope along a direction. */
+function slopeEvaluator(basis: Basis): (point: Float64Array, direction: Float64Array) => Float64Array {
+  const { dimension, degree, recurrences, parent, factor } = basis;
+  const [functions, rises] = [0, 1].map(() => new Float64Array(dimension * degree + 1));
+  const [terms, slopes] = [1, 0].map((first) => new Float64Array(parent.length).fill(first));
+  return (point, direction) => {
+    for (let j = 0; j < dimension; j++) {
+      const first = j * degree;
+      if (!recurrences) fillWaves(functions, first, degree + (degree % 2), point[j]);
+      for (let k = first; k < first + degree; k++) {
+        const order = k - first;
+        if (!recurrences) {
+          rises[k] = direction[j] * ((order >> 1) + 1) * (order % 2 ? functions[k - 1] : -functions[k + 1]);
+          continue;
+        }
+        const { a, b } = recurrences;
+        const current = order ? functions[k - 1] : 1;
+        const lower = order ? b[k - 1] * (order > 1 ? functions[k - 2] : 1) : 0;
+        functions[k] = ((point[j] - a[k]) * current - lower) / b[k];
+        rises[k] =
+          (direction[j] * current +
+            (order ? (point[j] - a[k]) * rises[k - 1] : 0) -
+            (order > 1 ? b[k - 1] * rises[k - 2] : 0)) /
+          b[k];
+      }
+    }
+    for (let t = 1; t < terms.length; t++) {
+      terms[t] = terms[parent[t]] * functions[factor[t]];
+      slopes[t] = slopes[parent[t]] * functions[factor[t]] + terms[parent[t]] * rises[factor[t]];
+    }
+    return slopes;
+  };
+}
+
+/** A function that writes the series' outputs at a point, or their slopes along a direction, without allocating. */
+export function seriesEvaluator(
+  series: Series,
+): (out: Float64Array, point: Float64Array, direction?: Float64Array) => void {
+  const [evaluate, slopesAt] = [basisEvaluator(series.basis), slopeEvaluator(series.basis)];
   const rows = seriesRows(series);
-  return (out, point) => {
-    const terms = evaluate(point, 0);
-    for (let j = 0; j < rows.length; j++) out[j] = rows[j][0] + dot(rows[j], terms, 1, terms.length);
+  return (out, point, direction) => {
+    const terms = direction ? slopesAt(point, direction) : evaluate(point, 0);
+    for (let j = 0; j < rows.length; j++)
+      out[j] = rows[j][0] * terms[0] + dot(rows[j], terms, 1, terms.length);
   };
 }
 

@@ -10,6 +10,8 @@ export interface FitProblem {
   /** Runs × outputs. */
   values: Float64Array;
   outputs: number;
+  /** For each run, its density under the inputs' law over that with which it was drawn. */
+  weights: Float64Array;
   /** Keep only the terms that pay, for each output by itself. */
   isSparse: boolean;
 }
@@ -22,15 +24,23 @@ export interface Regression {
 }
 
 /** Undefined when the points do not determine the coefficients. */
-export function regress({ basis, points, values, outputs, isSparse }: FitProblem): Regression | undefined {
+export function regress({
+  basis,
+  points,
+  values,
+  outputs,
+  weights,
+  isSparse,
+}: FitProblem): Regression | undefined {
   const runs = values.length / outputs;
+  const roots = weights.map(Math.sqrt);
   const evaluate = basisEvaluator(basis);
   const columns = Array.from(basis.parent, () => new Float64Array(runs));
   for (let i = 0; i < runs; i++)
-    evaluate(points, i * basis.dimension).forEach((term, t) => (columns[t][i] = term));
+    evaluate(points, i * basis.dimension).forEach((term, t) => (columns[t][i] = roots[i] * term));
   // Each output less its first value: a large offset then costs no digits, and a constant fits exactly.
   const targets = Array.from({ length: outputs }, (_, j) =>
-    column(values, outputs, j).map((value) => value - values[j]),
+    column(values, outputs, j).map((value, i) => roots[i] * (value - values[j])),
   );
   const fits = isSparse
     ? targets.map((target) => leastAngles(columns, target))

@@ -44,21 +44,15 @@ export function smolyakCombination(terms: Term[]): Combination {
 }
 
 export function buildGrid(combination: Combination, dimension: number, ruleOf: RuleSource): Grid {
-  const lowest = Array.from({ length: dimension }, (_, coordinate) => ruleOf(coordinate, 0));
-  const always = [...lowest.keys()].filter((coordinate) => lowest[coordinate].nodes.length > 1);
-  const centre = Float64Array.from(lowest, ({ nodes }) => nodes[0]);
+  const centre = Float64Array.from({ length: dimension }, (_, coordinate) => ruleOf(coordinate, 0).nodes[0]);
   const known = new Map<string, number>();
   const distinct: { axes: Part["axes"]; point: Float64Array }[] = [];
   const parts = combination.map(({ term, factor }) => {
-    const degrees = new Map([
-      ...always.map((coordinate) => [coordinate, 0] as const),
-      ...term.map(({ coordinate, degree }) => [coordinate, degree] as const),
-    ]);
-    const axes = Array.from(degrees, ([coordinate, degree]) => ({
+    const axes = term.map(({ coordinate, degree }) => ({
       coordinate,
       degree,
       rule: ruleOf(coordinate, degree),
-    })).sort((p, q) => p.coordinate - q.coordinate);
+    }));
     const { nodes, weights } = tensorRule(axes.map(({ rule }) => rule));
     const rows = Int32Array.from(weights, (_, i) => {
       const point = nodes.subarray(i * axes.length, (i + 1) * axes.length);

@@ -1,5 +1,5 @@
 // The points of a limit-state surface that lie nearest the origin of standard normal space.
-import { addScaled, concatenate, dot } from "../linear/vectors.js";
+import { addScaled, concatenate, dot, sum } from "../linear/vectors.js";
 import { normalLogCdf } from "../special/normal.js";
 
 /** A value for each row of points. The event is where it is 0 or less. NaN marks a run that was left out. */
@@ -47,7 +47,7 @@ function isNear(u: Float64Array, { point, distance }: DesignPoint): boolean {
 
 /**
  * The Hasofer-Lind-Rackwitz-Fiessler iteration with a line search (Zhang and Der Kiureghian 1995). A secant
- * estimate of the curvature scales its steps along the surface. It gives up on nearing a known point.
+ * estimate of the curvature scales its steps along the surface. On nearing a known point it gives that.
  */
 async function search(
   g: LimitState,
@@ -56,10 +56,12 @@ async function search(
 ): Promise<DesignPoint | undefined> {
   let u = start;
   let [value] = await g(u);
+  if (Number.isNaN(value)) return undefined;
   let last: { step: Float64Array; sideways: Float64Array } | undefined;
   for (let iteration = 0; iteration < 60; iteration++) {
     const distance = norm(u);
-    if (distance > FARTHEST || known.some((other) => !other.isRough && isNear(u, other))) return undefined;
+    const met = known.find((other) => !other.isRough && isNear(u, other));
+    if (met || distance > FARTHEST) return met;
     const gradient = await gradientAt(g, u);
     const slope = norm(gradient);
     if (!(slope > 0)) break;
@@ -106,23 +108,48 @@ async function search(
 /** A point counts if its half-space holds this share of the nearest one's probability. */
 const SIGNIFICANT = 0.01;
 
-/** The nearest first. The origin must lie outside the event. Each direction, a unit vector, is one more start. */
+export interface Findings {
+  /** The nearest first. */
+  points: DesignPoint[];
+  /** The share of the searches that met a point which no other met. About as many would meet a new one (Good 1953). */
+  unseen: number;
+}
+
+/**
+ * The origin must lie outside the event. Each direction, a unit vector, is one more start. The first `least`
+ * are all tried, and the others for as long as new points may turn up.
+ */
 export async function designPoints(
   g: LimitState,
   dimension: number,
   directions: Float64Array[],
-): Promise<DesignPoint[]> {
+  least: number,
+): Promise<Findings> {
   const found: DesignPoint[] = [];
+  const visits = new Map<DesignPoint, number>();
   const tryFrom = async (start: Float64Array): Promise<void> => {
     const point = await search(g, start, found);
     if (!point) return;
     const twin = found.findIndex((other) => isNear(point.point, other));
+    visits.set(point, (visits.get(found[twin]) ?? 0) + 1);
     if (twin < 0) found.push(point);
     else if (point.distance < found[twin].distance + (point.isRough ? 0 : 0.01)) found[twin] = point;
+    else visits.set(found[twin], visits.get(point)!);
     found.sort((p, q) => p.distance - q.distance);
+  };
+  const findings = (): Findings => {
+    const points = found.filter(
+      ({ distance }) => normalLogCdf(-distance) >= normalLogCdf(-found[0].distance) + Math.log(SIGNIFICANT),
+    );
+    const counts = points.map((point) => visits.get(point)!);
+    return {
+      points,
+      unseen: points.length > 1 ? counts.filter((count) => count === 1).length / sum(counts) : 0,
+    };
   };
   await tryFrom(new Float64Array(dimension));
   for (const [k, direction] of directions.entries()) {
+    if (k >= least && findings().unseen < 0.01) break;
     const nearest = found[0] as DesignPoint | undefined;
     // Among many inputs, a start must lie far out for the few that matter to be large.
     const radius =
@@ -133,7 +160,5 @@ export async function designPoints(
         : direction.map((part) => radius * part),
     );
   }
-  return found.filter(
-    ({ distance }) => normalLogCdf(-distance) >= normalLogCdf(-found[0].distance) + Math.log(SIGNIFICANT),
-  );
+  return findings();
 }

@@ -11,6 +11,9 @@ const DEFENSIVE = 0.1;
 export interface WeightedHits {
   event: Float64Array;
   halfSpace: Float64Array;
+  /** Likewise for a run that failed, with the heaviest such draw. */
+  failed: Float64Array;
+  likeliestFailure?: { point: Float64Array; weight: number };
 }
 
 /** Draws from unit normal laws around the design points. The table has one column more than there are inputs. */
@@ -44,7 +47,11 @@ export async function importanceSample(
     return Math.exp(-parts.reduce((total, part) => logAdd(total, logRatio(part)), -Infinity));
   };
 
-  const hits = { event: new Float64Array(count), halfSpace: new Float64Array(count) };
+  const hits: WeightedHits = {
+    event: new Float64Array(count),
+    halfSpace: new Float64Array(count),
+    failed: new Float64Array(count),
+  };
   const fill = rowFiller(table);
   for (let first = 0, length = Math.ceil(2 ** 21 / width); first < count; first += length) {
     const rows = Math.min(length, count - first);
@@ -59,6 +66,8 @@ export async function importanceSample(
     (await g(draws)).forEach((value, i) => {
       const u = draws.subarray(i * dimension, (i + 1) * dimension);
       const weight = weightAt(u);
+      if (Number.isNaN(value) && (hits.failed[first + i] = weight) > (hits.likeliestFailure?.weight ?? 0))
+        hits.likeliestFailure = { point: u.slice(), weight };
       if (value <= 0) hits.event[first + i] = weight;
       if (dot(u, nearest.normal) >= nearest.distance) hits.halfSpace[first + i] = weight;
     });

@@ -1,12 +1,14 @@
 // Arguments and results that are records by input.
 import type { Tensor } from "../../graph/data.js";
+import { fixedDesign, type Design } from "../../graph/design.js";
 import { inputsOf, type RandomInput } from "../../graph/inputs.js";
 import { ArgumentError, mismatch, tensor, type Param } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";
 import type { Posterior } from "../../graph/sampling.js";
 import { stack, type TypeLike } from "../../graph/types.js";
 import type { Value } from "../../graph/values.js";
-import { code } from "../../messages/wording.js";
+import type { Expr } from "../../kernel/expr.js";
+import { code, suggest } from "../../messages/wording.js";
 
 export type PointByInput = Map<string, Tensor>;
 
@@ -79,4 +81,33 @@ export function requireIndependent(
         "write it as a formula of independent inputs, such as `mu + sigma * z`",
       );
   }
+}
+
+/** What a point gives values to: an input's names, or the coefficients of a field's modes. */
+export function settableParts({
+  parts,
+  coordinates,
+  joint,
+  name,
+}: RandomInput): { name: string; value: Expr }[] {
+  return joint?.coordinatesOf ? parts : [{ name, value: coordinates }];
+}
+
+export function partNamed<Part extends { name: string }>(name: string, parts: Part[], param = "at"): Part {
+  const part = parts.find((each) => each.name === name);
+  if (part) return part;
+  throw new ArgumentError(
+    param,
+    `the quantity has no input ${code(name)}`,
+    suggest(
+      name,
+      parts.map((each) => each.name),
+      "inputs",
+    ),
+  );
+}
+
+/** Points given as rows of those values. */
+export function namedDesign(inputs: readonly RandomInput[], values: Float64Array): Design {
+  return fixedDesign({ inputs, values, decode: (part, i) => inputs[i].joint?.coordinatesOf?.(part) ?? part });
 }

@@ -1,31 +1,20 @@
-import { fixedDesign, type StoredPoints } from "../../graph/design.js";
+import { type Design } from "../../graph/design.js";
 import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, quantity } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";
 import { stack } from "../../graph/types.js";
 import { describeShape } from "../../graph/values.js";
 import { sameShape } from "../../kernel/expr.js";
-import { code, count, suggest } from "../../messages/wording.js";
+import { code, count } from "../../messages/wording.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
-import { pointByInput, type PointByInput } from "./by-input.js";
+import { namedDesign, partNamed, pointByInput, settableParts, type PointByInput } from "./by-input.js";
 
 /** `rows` is undefined for a single point. */
-function pointsAt({ inputs }: Quantity, at: PointByInput): { rows?: number; stored: StoredPoints } {
-  const wanted = inputs.flatMap(({ parts, coordinates, joint, name }) =>
-    joint?.coordinatesOf
-      ? parts.map(({ name, value }) => ({ name, shape: value.shape }))
-      : [{ name, shape: coordinates.shape }],
-  );
-  const names = wanted.map(({ name }) => name);
-  const unknown = [...at.keys()].find((name) => !names.includes(name));
-  if (unknown)
-    throw new ArgumentError(
-      "at",
-      `the quantity has no input ${code(unknown)}`,
-      suggest(unknown, names, "inputs"),
-    );
+function pointsAt({ inputs }: Quantity, at: PointByInput): { rows?: number; design: Design } {
+  const wanted = inputs.flatMap(settableParts);
+  for (const name of at.keys()) partNamed(name, wanted);
   let rows: number | undefined;
-  const columns = wanted.map(({ name, shape }) => {
+  const columns = wanted.map(({ name, value: { shape } }) => {
     const given = at.get(name);
     if (!given)
       throw new ArgumentError(
@@ -48,7 +37,7 @@ function pointsAt({ inputs }: Quantity, at: PointByInput): { rows?: number; stor
   );
   return {
     rows,
-    stored: { inputs, values, decode: (part, i) => inputs[i].joint?.coordinatesOf?.(part) ?? part },
+    design: namedDesign(inputs, values),
   };
 }
 
@@ -70,7 +59,7 @@ export const evaluate = defineOperator({
     return rows === undefined ? of.type : stack(rows, of);
   },
   async run({ of, at }, context) {
-    const design = fixedDesign(pointsAt(of, at).stored);
+    const { design } = pointsAt(of, at);
     await context.engine.checkReach(of, design);
     return (await context.evaluate(of, design)).values;
   },

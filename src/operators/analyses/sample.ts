@@ -43,7 +43,18 @@ export const sample = defineOperator({
         "take fewer draws; `moments` and `quantiles` keep none, and take any number",
       );
     }
-    return table(sampling.on_failure === "skip" ? null : rows, columns.type as RecordType);
+    const type = table(sampling.on_failure === "skip" ? null : rows, columns.type as RecordType);
+    // A draw of a condition is still true or false.
+    for (const [name, column] of columnsOf(of.value, of.name)) {
+      const stacked = type.fields.get(name);
+      if (
+        column.type.kind === "array" &&
+        stacked?.kind === "array" &&
+        !of.inputs.some((input) => input.name === name)
+      )
+        stacked.truth = column.type.truth;
+    }
+    return type;
   },
   run: async ({ of, ...sampling }, context) =>
     (await context.evaluate(inputsAndOutputs(of), context.design(of, sampling))).values,

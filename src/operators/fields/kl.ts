@@ -20,7 +20,7 @@ import {
   UNKNOWN,
   type RecordValue,
 } from "../../graph/values.js";
-import { add, mul, sqrt } from "../../kernel/algebra.js";
+import { add, clamp, mul, sqrt } from "../../kernel/algebra.js";
 import { broadcast, matmul, reduce } from "../../kernel/arrays.js";
 import { constant, has, Trait, type Expr } from "../../kernel/expr.js";
 import { at, stack } from "../../kernel/layout.js";
@@ -71,15 +71,12 @@ function standardField(
   const [, total, shares, modes, medians, extent, table] = exprsOf(result);
   if (parameters.length === 0)
     return { dimension: shares.size, realise: (xi) => matmul(modes, mul(sqrt(mul(total, shares)), xi)) };
-  const settings = {
-    axes: gridAxes(site.known(extent)),
-    beyond:
-      "a parameter of a field's kernel is not positive, or is further out than its law all but ever goes",
-  };
+  const axes = gridAxes(site.known(extent));
+  const [lower, upper] = [0, -1].map((end) => constant(axes.map(({ knots }) => knots.at(end)!)));
+  const place = clamp(gridVariable(stack(parameters), medians), lower, upper);
   return {
     dimension: shares.size,
-    realise: (xi) =>
-      matmul(routine("grid", settings, [gridVariable(stack(parameters), medians), table], modes.shape), xi),
+    realise: (xi) => matmul(routine("grid", axes, [place, table], modes.shape), xi),
   };
 }
 

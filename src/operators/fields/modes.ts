@@ -15,7 +15,7 @@ import {
 } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";
 import { array, record } from "../../graph/types.js";
-import { abs, add, apply, log, mul, sqrt, square, sub } from "../../kernel/algebra.js";
+import { add, log, sqrt, square, sub } from "../../kernel/algebra.js";
 import { pointLeaf } from "../../kernel/compile.js";
 import type { Expr } from "../../kernel/expr.js";
 import { brief, count, percent } from "../../messages/wording.js";
@@ -40,7 +40,7 @@ export function correlationLeaves(parameters: number): [Expr, Expr] {
 /** The variable that modes are interpolated in: asinh(log(parameter / median)). Even knots in it thin out in the tails. */
 export function gridVariable(parameters: Expr, medians: Expr): Expr {
   const gap = sub(log(parameters), log(medians));
-  return mul(apply("sign", gap), log(add(abs(gap), sqrt(add(square(gap), 1)))));
+  return log(add(gap, sqrt(add(square(gap), 1))));
 }
 
 /** `extent` holds the first knot, the last and their number, for each parameter. */

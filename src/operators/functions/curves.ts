@@ -51,13 +51,10 @@ export const curves = {
         },
       );
       const interval = routine("locate", null, [flatten(x), xs], [x.size]);
+      const inside = flatten(clamp(x, at(xs, 0), at(xs, xs.size - 1)));
       const valueAt = (i: Expr | number): Expr => {
         const [left, right] = [at(interval, i), add(at(interval, i), 1)];
-        const share = clamp(
-          div(sub(at(flatten(x), i), at(xs, left)), sub(at(xs, right), at(xs, left))),
-          0,
-          1,
-        );
+        const share = div(sub(at(inside, i), at(xs, left)), sub(at(xs, right), at(xs, left)));
         return add(mul(sub(1, share), at(ys, left)), mul(share, at(ys, right)));
       };
       return select(

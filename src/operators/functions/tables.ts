@@ -54,7 +54,7 @@ export const tables = {
   table: defineFunction({
     summary: "Reads a delimited text file as a record of columns.",
     details:
-      "The first row names the columns. An empty cell, `NA` or `nan` is a missing value, which reads as NaN. " +
+      "The first row names the columns; a title above it, comment lines and empty rows are left out. An empty cell, `NA` or `nan` is a missing value, which reads as NaN. " +
       "A column that holds anything but numbers is text, and can be compared with a string.",
     params: {
       path,
@@ -75,9 +75,10 @@ export const tables = {
       ),
     },
     example: { study: 'table("runs.csv").load', gives: [10, 20, 30] },
-    build({ path: { text, folder }, ...format }) {
+    build({ path: { text, folder }, ...format }, site) {
       try {
-        const columns = parseTable(readText(existingFile(text, folder)), text, format);
+        const { columns, doubts } = parseTable(readText(existingFile(text, folder)), text, format);
+        for (const doubt of doubts) site.warn("doubtful-row", doubt);
         return recordValue(
           columns.map((column) => [column.name, columnValue(column, folder)]),
           "data",

@@ -32,7 +32,7 @@ import {
 import { build } from "../../kernel/arrays.js";
 import { constant, type Expr } from "../../kernel/expr.js";
 import { at, stack } from "../../kernel/layout.js";
-import { root } from "../../kernel/root.js";
+import { root } from "../../kernel/systems/root.js";
 import { interval, lookUp } from "../../kernel/routines.js";
 import { brief, count, percent } from "../../messages/wording.js";
 import { empiricalKnots } from "../../numerics/statistics/empirical.js";

@@ -22,7 +22,7 @@ import {
 import { broadcast } from "../../kernel/arrays.js";
 import type { Expr, Shape } from "../../kernel/expr.js";
 import { at } from "../../kernel/layout.js";
-import { root } from "../../kernel/root.js";
+import { root } from "../../kernel/systems/root.js";
 import { TIE } from "../../numerics/special/counts.js";
 import { sharesOf, weightsParam } from "./discrete.js";
 import { weightedSum } from "./expectation.js";

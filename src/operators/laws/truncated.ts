@@ -6,9 +6,14 @@ import {
   apply,
   atMost,
   clamp,
+  div,
+  exp,
   isFinite,
   less,
+  log,
+  max,
   min,
+  mul,
   not,
   or,
   select,
@@ -27,13 +32,26 @@ function isInTail(base: Law, x: Expr, side: Side): Expr {
   return less(base.logTail(x, side), -Math.LN2);
 }
 
+/** A mass this small beside both tails is lost in their difference. The density is all but constant across it. */
+function isSliver(base: Law, x: Expr, mass: Expr): Expr {
+  return base.atoms
+    ? constant(0)
+    : less(mass, add(min(base.logTail(x, 1), base.logTail(x, -1)), Math.log(1e-5)));
+}
+
 /** Of the values above `from`, up to and with `to`. */
 function logMass(base: Law, from: Expr, to: Expr): Expr {
   const fromBelow = apply("logSubtract", base.logTail(to, 1), base.logTail(from, 1));
-  return select(
+  const mass = select(
     isInTail(base, from, 1),
     fromBelow,
     apply("logSubtract", base.logTail(from, -1), base.logTail(to, -1)),
+  );
+  const middle = add(base.logPdf(div(add(from, to), 2)), log(max(sub(to, from), 0)));
+  return select(
+    isSliver(base, from, mass),
+    select(isSliver(base, from, select(isFinite(middle), middle, 0)), middle, mass),
+    mass,
   );
 }
 
@@ -52,7 +70,17 @@ function truncatedForm(base: Law, lower: Expr, upper: Expr): Form {
       const [end, other, mass] = [side === 1 ? from : upper, -side as Side, add(logP, total)];
       const outward = base.fromLogTail(min(apply("logAdd", base.logTail(end, side), mass), 0), side);
       const inward = base.fromLogTail(apply("logSubtract", base.logTail(end, other), mass), other);
-      return clamp(select(isInTail(base, end, side), outward, inward), lower, upper);
+      const across = (densityAt: Expr): Expr => mul(side, exp(sub(mass, base.logPdf(densityAt))));
+      const near = add(end, across(add(end, div(across(end), 2))));
+      return clamp(
+        select(
+          and(isSliver(base, end, mass), less(-Infinity, base.logPdf(end))),
+          near,
+          select(isInTail(base, end, side), outward, inward),
+        ),
+        lower,
+        upper,
+      );
     },
   };
 }

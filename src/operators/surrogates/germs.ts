@@ -2,9 +2,9 @@
 import type { Engine } from "../../graph/context.js";
 import { fixedDesign, type Design } from "../../graph/design.js";
 import type { RandomInput } from "../../graph/inputs.js";
-import { cdf, hasRandomParameters, normalScore, type Germ } from "../../graph/law.js";
+import { cdf, hasRandomParameters, normalScore, type Germ, type Law } from "../../graph/law.js";
 import { ArgumentError } from "../../graph/params.js";
-import { add, div, mul, sub } from "../../kernel/algebra.js";
+import { add, div, isFinite, mul, sub } from "../../kernel/algebra.js";
 import { broadcast } from "../../kernel/arrays.js";
 import type { Expr } from "../../kernel/expr.js";
 import { concat } from "../../kernel/layout.js";
@@ -29,6 +29,12 @@ export function chooseVariables(inputs: readonly RandomInput[], engine: Engine):
       ? "own"
       : "score";
   });
+}
+
+/** Whether the variable in which the law is approximated has two ends. */
+export function isBounded(law: Law, engine: Engine): boolean {
+  if (law.germ) return law.germ.family === "uniform";
+  return !hasRandomParameters(law) && engine.constant(isFinite(add(law.upper, law.lower))).every(Boolean);
 }
 
 export function germOf({ law }: RandomInput, variable: Variable): Pick<Germ, "from" | "to"> {

@@ -15,6 +15,7 @@ import { columnMoments } from "../../numerics/statistics/moments.js";
 import { perInput, splitByInput } from "../analyses/by-input.js";
 import { KERNEL } from "../fields/kernels.js";
 import { accuracyOf, warnIfPoor } from "./accuracy.js";
+import { warnOfThinDesign } from "./coverage.js";
 import { chooseVariables, germVector, type Variable } from "./germs.js";
 import { randomQuantity, recordedRuns, requireRandom, Runs } from "./runs.js";
 import { kriging } from "./tasks.js";
@@ -138,6 +139,7 @@ export const gp = defineOperator({
     const variables = chooseVariables(of.inputs, context.engine);
     const runs = new Runs(of, variables, design, context);
     await runs.growTo(runCount(of, n));
+    await warnOfThinDesign(of, variables, runs, context);
     const dimension = dimensionOf(of.inputs);
     const rows = noise === "none" ? distinctRows(runs) : [...Array(runs.count).keys()];
     const problem = {

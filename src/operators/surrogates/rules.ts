@@ -69,14 +69,19 @@ export function nodesPerInput(
   return nodes;
 }
 
-export function rulesOf({ recurrences, atoms }: Germs): RuleSource {
+/** In a sparse grid, a discrete coordinate's lowest rule is its likeliest value alone. */
+export function rulesOf({ recurrences, atoms }: Germs, isSparse = false): RuleSource {
   const made = new Map<object, Rule[]>();
   return (coordinate, degree) => {
+    const all = atoms[coordinate];
+    if (all && isSparse && degree === 0)
+      return {
+        nodes: Float64Array.of(all.nodes[all.weights.indexOf(all.weights.reduce((p, q) => Math.max(p, q)))]),
+        weights: Float64Array.of(1),
+      };
     const recurrence = recurrences[coordinate];
     const own = made.get(recurrence) ?? made.set(recurrence, []).get(recurrence)!;
-    return (
-      atoms[coordinate] ?? (own[degree] ??= gaussRule(recurrence, Math.min(degree + 1, recurrence.a.length)))
-    );
+    return all ?? (own[degree] ??= gaussRule(recurrence, Math.min(degree + 1, recurrence.a.length)));
   };
 }
 

@@ -45,7 +45,7 @@ test("the local methods give their textbook values, and warn of curvature", asyn
     1e-9,
   );
   expect(nodes.u.evaluations).toBe(3);
-  expect(warnings).toMatchObject([{ code: "not-linear", node: "l" }]);
+  expect(warnings).toMatchObject(["l", "u"].map((node) => ({ code: "not-linear", node })));
   expect(
     (await run('a ~ Normal(0, 1)\nb ~ Normal(0, 1)\nu = moments(a * b, method = "unscented")')).codes,
   ).toEqual(["not-linear"]);
@@ -125,4 +125,11 @@ test("a density warns of an atom and of a long tail", async () => {
     "long-tail",
     "no-density",
   ]);
+});
+
+test("the linear method warns of a product that no axis shows", async () => {
+  const { codes } = await run(
+    'x ~ Normal(0, 1)\ny ~ Normal(0, 1)\nm = moments(x * y + 0.01 * x, method = "linear")',
+  );
+  expect(codes).toEqual(["not-linear"]);
 });

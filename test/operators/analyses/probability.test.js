@@ -111,3 +111,15 @@ test("what is not a condition is refused", async () => {
   expect(await errorOf(`${NORMALS}s = probability(a - b)`)).toContain("such as `g < 0`");
   expect(await errorOf(`${NORMALS}s = probability(floor(a) == 4, method = "subset")`)).toContain("how near");
 });
+
+test.each([
+  ["w[40] ~ Normal(0, 1)", 'max(w) > 4.5, method = "importance"', 40 * 3.3976731e-6],
+  [
+    "w[2] ~ Normal(0, 1)",
+    'min(5 - w[1], 1000 * (4.5 - w[2])) < 0, method = "subset"',
+    3.3976731e-6 + 2.8665157e-7,
+  ],
+])("a system of many modes, or of modes in unlike units: %s, %s", async (input, event, p) => {
+  const { values } = await run(`${input}\nrisk = probability(${event})`);
+  expectSampled(values.risk.p, p, values.risk.error);
+});

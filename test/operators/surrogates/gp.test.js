@@ -67,7 +67,8 @@ test("recorded runs are fitted under the inputs' laws", async () => {
       [1 - 0.75 ** 2, 10 / 12],
     ],
   );
-  expect(codes).toEqual([]);
+  // Three values of b fix a parabola, and leave none to check it with.
+  expect(codes).toEqual(["thin-design"]);
 });
 
 test("recorded runs of dependent inputs", async () => {

@@ -146,3 +146,10 @@ test.each([
   expect(text).toContain(`:2:${column}: error`);
   expect(text).toContain(message);
 });
+
+test.each(["regression", "lars"])("%s meets a tolerance in a normal input's tails too", async (method) => {
+  const { values } = await run(
+    `x ~ Normal(0, 1)\nm = moments(pce(sin(2 * x), tolerance = 1e-6, method = "${method}"))`,
+  );
+  expectClose(values.m.variance, -Math.expm1(-8) / 2, 2e-3);
+});

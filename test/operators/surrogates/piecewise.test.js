@@ -66,3 +66,10 @@ test("on Runge's function one polynomial on even knots fails, and the two remedi
   expect(Math.max(values.local.error, values.lobatto.error)).toBeLessThan(2e-3);
   expectSampled(values.m.mean, Math.atan(5) / 5, values.m.mean_error);
 });
+
+test("multi_element finds a disc that lies between all its first probes", async () => {
+  const { values } = await run(
+    "x ~ Uniform(0, 1)\ny ~ Uniform(0, 1)\nm = moments(multi_element((x - 0.2)^2 + (y - 0.2)^2 < 0.01, tolerance = 0.02))",
+  );
+  expectClose(values.m.mean, Math.PI / 100, 0.02);
+});

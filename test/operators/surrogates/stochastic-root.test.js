@@ -46,3 +46,13 @@ test("a falling function, and one of the wrong shape, are named", async () => {
   expect(await failureOf(study("1000 * (v - z)"))).toContain("must rise with z");
   expect(await errorOf(study("[z, v]"))).toContain("give `start` as a vector");
 });
+
+test("a term that the basis has not reached shows in the error", async () => {
+  const { values, codes } = await run(`
+    theta[4] ~ Uniform(-1, 1)
+    v ~ Normal(theta[1] + 5 * prod(theta), 0.1)
+    model gap(z, v, theta) { return z - v }
+    z = stochastic_root(gap, over = theta, noise = v, iterations = 20_000)`);
+  expect(values.z.error).toBeGreaterThan(0.5);
+  expect(codes).toContain("poor-surrogate");
+});

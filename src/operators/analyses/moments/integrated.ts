@@ -21,18 +21,36 @@ export async function byQuadrature(of: Quantity, n: number | undefined, context:
     return columnMoments(await evaluateGrid(of, design, context), weights.length, of.size, weights);
   };
   const fine = await integrate(nodes);
-  const coarse = fixedNodes(of).every(Boolean) ? fine : await integrate(nodes - 1);
+  const isExact = fixedNodes(of).every(Boolean);
+  const near = isExact ? fine : await integrate(nodes - 1);
+  const half = isExact || nodes < 4 ? near : await integrate(Math.ceil(nodes / 2));
+  // Where a rule converges slowly, one more node changes it by only 1 / nodes of its error.
+  const errorOf = (value: (moments: Moments, j: number) => number): Float64Array =>
+    fine.mean.map((_, j) => {
+      const [step, leap] = [near, half].map((other) => Math.abs(value(fine, j) - value(other, j)));
+      return Math.max(step, Math.min(2 * nodes * step, 2 * leap));
+    });
   const variance = fine.m2.map((sum) => sum / fine.count);
-  const mean_error = fine.mean.map((mean, j) => Math.abs(mean - coarse.mean[j]));
+  const [mean_error, varianceError] = [
+    errorOf(({ mean }, j) => mean[j]),
+    errorOf(({ m2, count }, j) => m2[j] / count),
+  ];
+  const rounding = fine.mean.map((mean) => 1e-12 * Math.abs(mean));
   const rough = mean_error.findIndex(
-    (error, j) => error > 0.01 * Math.sqrt(variance[j]) + 1e-12 * Math.abs(fine.mean[j]),
+    (error, j) =>
+      error > 0.01 * Math.sqrt(variance[j]) + rounding[j] ||
+      varianceError[j] > 0.05 * variance[j] + rounding[j] ** 2,
   );
-  if (rough >= 0) {
+  if (rough >= 0)
     context.warn(
       "quadrature-not-converged",
-      `The mean of ${code(of.labels[rough])} still moves by more than 1% of its standard deviation between rules of ${nodes - 1} and ${nodes} nodes an input. Raise \`n\`, or sample.`,
+      `The mean or the variance of ${code(of.labels[rough])} still moves with the rule, at ${nodes} nodes an input. Raise \`n\`, or sample.`,
     );
-  }
+  else if (!isExact && variance.every((own) => own === 0))
+    context.warn(
+      "quadrature-not-converged",
+      `${code(of.name)} is the same at every node, though it may vary between or beyond them. Check it by sampling.`,
+    );
   return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error };
 }
 

@@ -1,14 +1,15 @@
 // Moments from a few runs around the inputs' means. They are exact only for a model of low degree.
 import type { Context } from "../../../graph/context.js";
-import { fixedDesign } from "../../../graph/design.js";
+import { fixedDesign, type Design } from "../../../graph/design.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import { ArgumentError, MOST_STORED } from "../../../graph/params.js";
 import type { Quantity } from "../../../graph/quantity.js";
 import { add, isFinite, mul } from "../../../kernel/algebra.js";
 import { reduce } from "../../../kernel/arrays.js";
-import { has, Trait } from "../../../kernel/expr.js";
+import { constant, has, Trait } from "../../../kernel/expr.js";
 import { code, count, percent } from "../../../messages/wording.js";
-import { sum } from "../../../numerics/linear/vectors.js";
+import { concatenate, sum } from "../../../numerics/linear/vectors.js";
+import { derivativesOf } from "../../derivatives.js";
 import { requireContinuous } from "../../surrogates/germs.js";
 import { evaluateGrid } from "../../surrogates/rules.js";
 import type { Estimate } from "./estimate.js";
@@ -24,12 +25,21 @@ export function requireLocal(of: Quantity, method: string): void {
     );
 }
 
-/** For each element: its value at the means, and for each step its changes that far up and down each input, in standard deviations. */
+/** Rows of standard deviations from the inputs' means. */
+function scaledDesign({ inputs }: Quantity, values: Float64Array): Design {
+  return fixedDesign({
+    inputs,
+    values,
+    decode: (z, i) => add(inputs[i].law.mean(), mul(inputs[i].law.sd(), z)),
+  });
+}
+
+/** For each element: its value at the means, and its changes a step up and down each input. */
 async function probe(
   of: Quantity,
-  steps: number[],
+  step: number,
   context: Context,
-): Promise<{ centre: number; changes: { up: number; down: number }[][] }[]> {
+): Promise<{ centre: number; changes: { up: number; down: number }[] }[]> {
   const { inputs, size } = of;
   for (const { law, name } of inputs) {
     const hasSpread = reduce("min", isFinite(law.sd()));
@@ -41,39 +51,64 @@ async function probe(
       );
   }
   const dimension = dimensionOf(inputs);
-  const rowOf = (k: number, j: number): number => 1 + 2 * (k * dimension + j);
-  const points = new Float64Array(rowOf(steps.length, 0) * dimension);
-  steps.forEach((step, k) => {
-    for (let j = 0; j < dimension; j++)
-      [points[rowOf(k, j) * dimension + j], points[(rowOf(k, j) + 1) * dimension + j]] = [step, -step];
-  });
-  const values = await evaluateGrid(
-    of,
-    fixedDesign({
-      inputs,
-      values: points,
-      decode: (z, i) => add(inputs[i].law.mean(), mul(inputs[i].law.sd(), z)),
-    }),
-    context,
-  );
+  const points = new Float64Array((1 + 2 * dimension) * dimension);
+  for (let j = 0; j < dimension; j++)
+    [points[(1 + 2 * j) * dimension + j], points[(2 + 2 * j) * dimension + j]] = [step, -step];
+  const values = await evaluateGrid(of, scaledDesign(of, points), context);
   return Array.from({ length: size }, (_, c) => ({
     centre: values[c],
-    changes: steps.map((_, k) =>
-      Array.from({ length: dimension }, (_, j) => ({
-        up: values[rowOf(k, j) * size + c] - values[c],
-        down: values[(rowOf(k, j) + 1) * size + c] - values[c],
-      })),
-    ),
+    changes: Array.from({ length: dimension }, (_, j) => ({
+      up: values[(1 + 2 * j) * size + c] - values[c],
+      down: values[(2 + 2 * j) * size + c] - values[c],
+    })),
   }));
 }
 
-/** `bend` is the size of the second-order terms, which says how far the model is from linear. */
+/** What runs along the axes say of one element: its slope and half its curvature in each input. */
+interface Local {
+  centre: number;
+  mean: number;
+  variance: number;
+  slopes: number[];
+  halves: number[];
+}
+
+/** The axes show no product of inputs. This is how far the model strays from their parabolas, with every input one standard deviation out. */
+async function offAxisGaps(of: Quantity, elements: Local[], { engine }: Context): Promise<number[]> {
+  const dimension = dimensionOf(of.inputs);
+  const signs = [
+    (): number => 1,
+    (): number => -1,
+    (j: number) => (j % 2 ? 1 : -1),
+    (j: number) => (j % 3 ? 1 : -1),
+  ].slice(0, Math.min(2 * dimension, 4));
+  if (dimension === 0) return elements.map(() => 0);
+  const rows = signs.map((sign) => Float64Array.from({ length: dimension }, (_, j) => sign(j)));
+  const values = await engine.explore(of, scaledDesign(of, concatenate(rows)));
+  return elements.map(({ centre, slopes, halves }, c) => {
+    const gaps = rows.map(
+      (z, row) =>
+        values[row * of.size + c] - centre - sum(z.map((sign, j) => sign * slopes[j] + halves[j])) || 0,
+    );
+    // Where all inputs move one way, the products of many add up out of all proportion to their variance.
+    return Math.hypot(...gaps) / Math.sqrt(gaps.length) / Math.max(1, dimension / 2);
+  });
+}
+
 function estimateFrom(
   of: Quantity,
-  elements: { mean: number; variance: number; shift: number; bend: number }[],
+  locals: Local[],
+  gaps: number[],
   limit: number,
   context: Context,
 ): Estimate {
+  // `bend` is the size of the terms beyond the linear ones.
+  const elements = locals.map(({ mean, variance, halves }, c) => ({
+    mean,
+    variance,
+    shift: sum(halves),
+    bend: Math.max(Math.abs(sum(halves)), Math.sqrt(2 * sum(halves.map((half) => half ** 2))), gaps[c] ?? 0),
+  }));
   const isCurved = elements.map(
     ({ mean, variance, bend }) => bend > limit * Math.sqrt(variance) + 1e-11 * Math.abs(mean),
   );
@@ -82,7 +117,7 @@ function estimateFrom(
     const { bend, variance } = elements[worst];
     const size =
       variance > 0
-        ? `second-order terms are ${percent(bend / Math.sqrt(variance))} of its standard deviation`
+        ? `its other terms are ${percent(bend / Math.sqrt(variance))} of its standard deviation`
         : "it has curvature and no slope";
     context.warn(
       "not-linear",
@@ -106,22 +141,34 @@ function estimateFrom(
   };
 }
 
-/** A short step gives the slope. The curvature takes a longer one, or a solver's error would drown it. */
-const [SLOPE_STEP, CURVATURE_STEP] = [1e-4, 0.05];
+/** In standard deviations. With a shorter one, a solver's error would drown the curvature. */
+const CURVATURE_STEP = 0.05;
 
 export async function byLinearising(of: Quantity, context: Context): Promise<Estimate> {
-  const elements = (await probe(of, [SLOPE_STEP, CURVATURE_STEP], context)).map(
-    ({ centre, changes: [near, far] }) => {
-      const halves = far.map(({ up, down }) => (up + down) / (2 * CURVATURE_STEP ** 2));
-      return {
-        mean: centre,
-        variance: sum(near.map(({ up, down }) => ((up - down) / (2 * SLOPE_STEP)) ** 2)),
-        shift: sum(halves),
-        bend: Math.max(Math.abs(sum(halves)), Math.sqrt(2 * sum(halves.map((half) => half ** 2)))),
-      };
-    },
+  const probed = await probe(of, CURVATURE_STEP, context);
+  const dimension = dimensionOf(of.inputs);
+  const design = scaledDesign(of, new Float64Array(dimension));
+  const { values } = await context.engine.tabulate(
+    dimension ? derivativesOf(of, design, new Float64Array(dimension).fill(1), context).matrix : constant(0),
+    design,
   );
-  return estimateFrom(of, elements, 0.2, context);
+  const elements = probed.map(({ centre, changes }, c) => {
+    const slopes = changes.map((_, j) => values[j * of.size + c]);
+    return {
+      centre,
+      mean: centre,
+      variance: sum(slopes.map((slope) => slope ** 2)),
+      slopes,
+      halves: changes.map(({ up, down }) => (up + down) / (2 * CURVATURE_STEP ** 2)),
+    };
+  });
+  if (values.every(Number.isFinite))
+    return estimateFrom(of, elements, await offAxisGaps(of, elements, context), 0.2, context);
+  throw new ArgumentError(
+    "method",
+    `${code(of.name)} has no finite derivative at the inputs' means`,
+    "leave `method` out",
+  );
 }
 
 /** The sigma points of Julier and Uhlmann (1997). By default κ matches a normal law's fourth moment while the weights stay positive. */
@@ -132,7 +179,7 @@ export async function byUnscented(
 ): Promise<Estimate> {
   const dimension = dimensionOf(of.inputs);
   const spread = dimension + (kappa ?? Math.max(3 - dimension, 0));
-  const elements = (await probe(of, [Math.sqrt(spread)], context)).map(({ centre, changes: [pairs] }) => {
+  const elements = (await probe(of, Math.sqrt(spread), context)).map(({ centre, changes: pairs }) => {
     const shift = sum(pairs.map(({ up, down }) => up + down)) / (2 * spread);
     const variance =
       (1 - dimension / spread) * shift ** 2 +
@@ -140,9 +187,10 @@ export async function byUnscented(
     return {
       mean: centre + shift,
       variance,
-      shift,
-      bend: Math.max(Math.abs(shift), Math.hypot(...pairs.map(({ up, down }) => up + down)) / (2 * spread)),
+      centre,
+      slopes: pairs.map(({ up, down }) => (up - down) / (2 * Math.sqrt(spread))),
+      halves: pairs.map(({ up, down }) => (up + down) / (2 * spread)),
     };
   });
-  return estimateFrom(of, elements, 0.3, context);
+  return estimateFrom(of, elements, [], 0.3, context);
 }

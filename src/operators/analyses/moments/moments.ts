@@ -13,7 +13,7 @@ export const moments = defineOperator({
   details:
     "It gives `mean`, `sd`, `variance`, `skewness`, `kurtosis` (3 for a normal law) and `mean_error`. Without `method` or `given`, a chaos expansion or a " +
     "`multi_element` surrogate is read, and anything else is sampled. Quadrature takes the largest product of Gauss rules with at most `n` nodes. " +
-    "For d inputs the unscented method takes 2d + 1 runs and the linear one 4d + 1; neither gives a skewness or a kurtosis.",
+    "For d inputs the unscented method takes 2d + 1 runs along the axes, and so sees no product of inputs. The linear one takes the derivatives, and about as many runs as a check. Neither gives a skewness or a kurtosis.",
   params: {
     of: quantity(),
     method: optional(choice(["sampling", "quadrature", "unscented", "linear"])),

@@ -19,10 +19,9 @@ import { has, Trait } from "../../../kernel/expr.js";
 import { brief, count, percent } from "../../../messages/wording.js";
 import { normalQuantile } from "../../../numerics/special/normal.js";
 import { requireContinuous } from "../../surrogates/germs.js";
-import { perInput, splitByInput } from "../by-input.js";
 import { sampledMoments } from "../moments/sampled.js";
 import { marginOf } from "./limit-state.js";
-import { byDesignPoints, bySubsets } from "./rare.js";
+import { byDesignPoints, bySubsets, sharesByInput } from "./rare.js";
 
 const condition: Param<Quantity> = {
   expects: "a condition",
@@ -82,7 +81,7 @@ export const probability = defineOperator({
     starts: integer({
       within: [0, 1000],
       default: 16,
-      doc: "Further searches for design points, after the one from the inputs' medians.",
+      doc: "Further searches for design points, after the one from the inputs' medians. Importance sampling takes up to 20 times as many while they find new ones.",
     }),
   },
   example: { study: 'x ~ Normal(10, 2)\nprobability(x > 16, method = "form").beta', gives: 3, within: 1e-9 },
@@ -114,7 +113,12 @@ export const probability = defineOperator({
       error: array(),
       beta: array(),
       design_point: Quantity.ofInputs(of.inputs),
-      importance: recordOf(perInput(of.inputs, array())),
+      importance: recordOf(
+        of.inputs.map(({ name, isPlain, coordinates }) => [
+          name,
+          isPlain ? array(...coordinates.shape) : array(),
+        ]),
+      ),
     });
   },
   async run({ of, method, starts, ...sampling }, context) {
@@ -134,6 +138,16 @@ export const probability = defineOperator({
           "rough-probability",
           `The probability ${brief(found.p, 2)} is uncertain by ${percent(found.error / rarer)} or more. Raise \`n\`.`,
         );
+      if (method === "importance" && found.p === 0)
+        context.warn(
+          "few-hits",
+          'No draw around the design point met the condition, so the event is a thin one. Use `method = "subset"`.',
+        );
+      if (context.engine.hasSkipped)
+        context.warn(
+          "failed-runs-excluded",
+          "This method counts a failed run as outside the event, so it gives the probability that the model works and the condition holds.",
+        );
       return { beta: betaOf(found.p), ...found };
     }
     context.warn(
@@ -147,7 +161,7 @@ export const probability = defineOperator({
       error,
       beta: p.map(betaOf),
       design_point: nothing(Quantity.ofInputs(of.inputs).size),
-      importance: splitByInput(of.inputs, nothing(dimensionOf(of.inputs))),
+      importance: sharesByInput(of.inputs, nothing(dimensionOf(of.inputs))),
     };
   },
 });

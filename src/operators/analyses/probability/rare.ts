@@ -1,12 +1,12 @@
 // The methods that steer their runs towards the event.
 import type { Context } from "../../../graph/context.js";
 import { scoreDesign } from "../../../graph/design.js";
-import { dimensionOf } from "../../../graph/inputs.js";
+import { dimensionOf, type RandomInput } from "../../../graph/inputs.js";
 import { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { brief, count, list, percent } from "../../../messages/wording.js";
 import { allRows, isBalanced, type UniformTable } from "../../../numerics/designs/rows.js";
-import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import { addScaled, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
 import {
   designPoints,
   type DesignPoint,
@@ -31,6 +31,23 @@ export interface Search extends Sampling {
   starts: number;
 }
 
+const MOST_STARTS = 20;
+const NEGLIGIBLE = 1e-3;
+
+/** The coordinates of a joint law have no meaning one by one, so those share one number. */
+export function sharesByInput(
+  inputs: readonly RandomInput[],
+  normal: Float64Array,
+): Record<string, Float64Array | number> {
+  const shares = splitByInput(
+    inputs,
+    normal.map((part) => part * part),
+  );
+  return Object.fromEntries(
+    inputs.map(({ name, isPlain }) => [name, isPlain ? shares[name] : sum(shares[name])]),
+  );
+}
+
 function uniforms(
   count: number,
   width: number,
@@ -48,7 +65,7 @@ export async function bySubsets(
   const { inputs } = condition;
   const draws = allRows(uniforms(n, dimensionOf(inputs), design, context)).map(normalQuantile);
   const { p, error, hits } = await subsetSimulation(
-    await limitStateOf(condition, context),
+    (await limitStateOf(condition, context)).strict,
     draws,
     n,
     context.engine.freshKey(),
@@ -95,18 +112,20 @@ export async function byDesignPoints(
 ): Promise<(Chance & { design_point: Float64Array; importance: unknown }) | undefined> {
   const { inputs } = condition;
   const dimension = dimensionOf(inputs);
-  const state = await limitStateOf(condition, context);
+  const { strict, explored } = await limitStateOf(condition, context);
   // If the condition holds at the medians, it is its opposite that is rare.
-  const isCommon = (await state(new Float64Array(dimension)))[0] <= 0;
+  const isCommon = (await strict(new Float64Array(dimension)))[0] <= 0;
   const g: LimitState = isCommon
     ? async (points) =>
-        (await state(points)).map((value) => -value || (value === 0 ? Number.MIN_VALUE : value))
-    : state;
-  const scores = allRows(uniforms(starts, dimension, "sobol", context)).map(normalQuantile);
-  const directions = Array.from({ length: starts }, (_, k) =>
+        (await explored(points)).map((value) => -value || (value === 0 ? Number.MIN_VALUE : value))
+    : explored;
+  // FORM only has to notice a second design point. Sampling around them needs them all.
+  const most = method === "form" ? starts : MOST_STARTS * starts;
+  const scores = allRows(uniforms(most, dimension, "sobol", context)).map(normalQuantile);
+  const directions = Array.from({ length: most }, (_, k) =>
     scores.subarray(k * dimension, (k + 1) * dimension),
   ).map((row) => row.map((z) => z / Math.sqrt(dot(row, row))));
-  const points = await designPoints(g, dimension, directions);
+  const { points, unseen } = await designPoints(g, dimension, directions, starts);
   if (points.length === 0) return undefined;
 
   const [{ point, distance, normal }] = points;
@@ -114,7 +133,14 @@ export async function byDesignPoints(
     condition,
     scoreDesign(inputs, concatenate(points.map((each) => each.point))),
   );
-  const { event, halfSpace } = await importanceSample(g, points, uniforms(n, dimension + 1, design, context));
+  const { event, halfSpace, failed, likeliestFailure } = await importanceSample(
+    g,
+    points,
+    uniforms(n, dimension + 1, design, context),
+  );
+  // Searches and draws stray far beyond where the inputs go. A failure counts only if it could move the result.
+  if (sum(failed) > NEGLIGIBLE * sum(event)) await strict(likeliestFailure!.point);
+  if (isCommon) addScaled(event, 1, failed);
   let tail = sum(event) / n;
   let error = Math.max(
     meanError(event, isBalanced(design)),
@@ -126,7 +152,13 @@ export async function byDesignPoints(
     tail = Math.exp(normalLogCdf(-distance));
     error = Math.hypot(sum(gaps) / n, meanError(gaps, false));
     warnOfForm(points, tail, tail + sum(gaps) / n, context);
+  } else if (unseen > 0.05) {
+    context.warn(
+      "many-design-points",
+      `The searches found ${count(points.length, "design point")} and were still finding more, so the probability may be too low. Raise \`starts\`, or use \`method = "subset"\`.`,
+    );
   }
+  if (method === "importance") error = Math.hypot(error, Math.min(unseen, 0.5) * tail);
   const beta = method === "form" ? distance : -normalQuantile(Math.min(tail, 1));
   const { values } = await context.engine.tabulate(
     Quantity.ofInputs(inputs).equations,
@@ -137,9 +169,6 @@ export async function byDesignPoints(
     error,
     beta: isCommon ? -beta : beta,
     design_point: values,
-    importance: splitByInput(
-      inputs,
-      normal.map((part) => part * part),
-    ),
+    importance: sharesByInput(inputs, normal),
   };
 }

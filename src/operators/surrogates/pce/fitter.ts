@@ -1,5 +1,6 @@
 import type { Context } from "../../../graph/context.js";
 import { ArgumentError } from "../../../graph/params.js";
+import { recordingsOf } from "../../../graph/recorded.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { brief, count } from "../../../messages/wording.js";
 import { columns, concatenate } from "../../../numerics/linear/vectors.js";
@@ -7,11 +8,14 @@ import { basisOf, pruned, seriesEvaluator, type Basis } from "../../../numerics/
 import { buildGrid } from "../../../numerics/polynomials/grids.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { accuracyOf, checkRuns, type Accuracy } from "../accuracy.js";
+import { warnOfThinDesign } from "../coverage.js";
 import type { Expansion } from "../expansion.js";
 import { chooseGerms, chooseVariables, germDesign, type Germs, type Variable } from "../germs.js";
+import { tripleDegree } from "../intrusive.js";
 import { evaluateGrid, nodesPerInput, rulesOf } from "../rules.js";
 import { Runs } from "../runs.js";
 import { projection, regression } from "../tasks.js";
+import { galerkinCoefficients } from "./galerkin.js";
 import { describeBasis, planFit, tooFewRuns, type Plan, type Request } from "./plan.js";
 
 export interface Fit {
@@ -27,6 +31,35 @@ type Found = Omit<Expansion, "variables"> & { points: number };
 /** LARS fits each output by itself, so they are shared out in this many parts. */
 const MOST_PARTS = 16;
 
+/** Recorded runs at one point become one, or leaving each out would leave its twins in. */
+function merged(
+  { points, values, weights, count: runs }: Runs,
+  size: number,
+): Pick<Runs, "points" | "values" | "weights"> {
+  const dimension = points.length / runs;
+  const groups = new Map<string, number[]>();
+  for (let row = 0; row < runs; row++) {
+    const key = points.subarray(row * dimension, (row + 1) * dimension).join();
+    (groups.get(key) ?? groups.set(key, []).get(key)!).push(row);
+  }
+  if (groups.size === runs) return { points, values, weights };
+  const twins = [...groups.values()];
+  return {
+    points: concatenate(twins.map(([row]) => points.subarray(row * dimension, (row + 1) * dimension))),
+    values: concatenate(
+      twins.map(
+        (rows) =>
+          columnMoments(
+            concatenate(rows.map((row) => values.subarray(row * size, (row + 1) * size))),
+            rows.length,
+            size,
+          ).mean,
+      ),
+    ),
+    weights: Float64Array.from(twins, (rows) => (rows.length * twins.length) / runs),
+  };
+}
+
 /** Fits one quantity at one degree after another, and pays for each scattered run once. */
 export class Fitter {
   private readonly runs: Runs;
@@ -40,31 +73,55 @@ export class Fitter {
     this.runs = new Runs(request.of, this.variables, request.design, context);
   }
 
-  async fit(degree: number): Promise<Fit> {
+  /** For a method that samples. */
+  async checkDesign(): Promise<void> {
+    await warnOfThinDesign(this.request.of, this.variables, this.runs, this.context);
+  }
+
+  /** With `oversampling`, a regression takes that many times its usual runs, and reaches out to where the degree needs them. */
+  async fit(degree: number, oversampling?: number): Promise<Fit> {
     const { of, method, n } = this.request;
-    const highest = method === "quadrature" ? nodesPerInput(of, n, degree + 1) - 1 : degree;
+    const highest =
+      method === "quadrature"
+        ? nodesPerInput(of, n, degree + 1) - 1
+        : method === "galerkin"
+          ? tripleDegree(degree)
+          : degree;
     const germs = chooseGerms(of.inputs, highest, this.context.engine);
     const plan = planFit(this.request, degree, germs);
     const basis = basisOf(plan.terms, germs.recurrences.length, germs.recurrences);
     const { points, ...found } = await (plan.combination
       ? this.project(basis, plan, germs)
-      : this.regress(basis, plan, degree));
+      : this.regress(basis, plan, degree, oversampling));
     const accuracy = accuracyOf(
       of,
       found.squaredErrors,
-      columnMoments(this.runs.values, this.runs.count, of.size),
+      columnMoments(this.runs.values, this.runs.count, of.size, this.runs.weights),
     );
     return { degree, points, accuracy, expansion: { ...found, ...pruned(found), variables: this.variables } };
   }
 
-  private async regress(basis: Basis, { terms, runs: wanted }: Plan, degree: number): Promise<Found> {
+  private async regress(
+    basis: Basis,
+    { terms, runs: wanted }: Plan,
+    degree: number,
+    oversampling?: number,
+  ): Promise<Found> {
     const { runs, request, context } = this;
     const { size } = request.of;
     const isSparse = request.method === "lars";
-    await runs.growTo(wanted);
-    if (runs.count <= (isSparse ? 2 : terms.length))
+    // Under a normal law, the squares of the polynomials up to this degree have about this spread.
+    await runs.growTo(
+      wanted * (oversampling ?? 1),
+      oversampling ? Math.sqrt(1 + (2 * degree) / (basis.dimension + 1)) : 1,
+    );
+    const { points, values, weights } =
+      recordingsOf(request.of).length > 0 && request.of.inputs.some(({ law }) => !law.atoms)
+        ? merged(runs, size)
+        : runs;
+    if (weights.length <= (isSparse ? 2 : terms.length))
       throw tooFewRuns(
-        runs.count,
+        weights.length,
         terms.length,
         describeBasis(request.of, degree, brief(terms.length)),
         false,
@@ -77,8 +134,9 @@ export class Fitter {
           basis,
           isSparse,
           outputs,
-          points: runs.points,
-          values: columns(runs.values, size, part * width, outputs),
+          points,
+          weights,
+          values: columns(values, size, part * width, outputs),
         });
       }),
     );
@@ -102,19 +160,25 @@ export class Fitter {
 
   private async project(basis: Basis, { combination }: Plan, germs: Germs): Promise<Found> {
     const { runs, context } = this;
-    const { of } = this.request;
-    const { nodes, parts } = buildGrid(combination!, basis.dimension, rulesOf(germs));
-    const values = await evaluateGrid(of, germDesign(of.inputs, germs.variables, nodes), context);
-    const coefficients = await context.engine.work(projection, {
-      basis,
-      recurrences: germs.recurrences,
-      parts,
-      values,
-      outputs: of.size,
-    });
+    const { of, method } = this.request;
+    const grid = buildGrid(
+      combination!,
+      basis.dimension,
+      rulesOf(germs, combination!.length > 1 || method === "sparse_grid"),
+    );
+    const points = method === "galerkin" ? 1 : grid.nodes.length / basis.dimension;
     // The nodes themselves cannot show the error: in one dimension the expansion passes through them all.
-    const points = values.length / of.size;
     await runs.growTo(checkRuns(points));
+    const coefficients =
+      method === "galerkin"
+        ? await galerkinCoefficients(of, basis, grid, germs, context)
+        : await context.engine.work(projection, {
+            basis,
+            recurrences: germs.recurrences,
+            parts: grid.parts,
+            values: await evaluateGrid(of, germDesign(of.inputs, germs.variables, grid.nodes), context),
+            outputs: of.size,
+          });
     const evaluate = seriesEvaluator({ basis, coefficients });
     const [out, squaredErrors] = [new Float64Array(of.size), new Float64Array(of.size)];
     for (let row = 0; row < runs.count; row++) {

@@ -1,11 +1,12 @@
 import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError, choice, integer, number, optional } from "../../../graph/params.js";
-import { requireRunnable } from "../../../graph/recorded.js";
+import { recordingsOf, requireRunnable } from "../../../graph/recorded.js";
 import { designParam, failureParams } from "../../../graph/sampling.js";
 import { array, surrogate } from "../../../graph/types.js";
 import { usedTerms } from "../../../numerics/polynomials/basis.js";
 import { warnIfPoor, warnIfUnmet } from "../accuracy.js";
 import { expansionQuantity } from "../expansion.js";
+import { requireEquations } from "../intrusive.js";
 import { randomQuantity, requireRandom } from "../runs.js";
 import { Fitter, type Fit } from "./fitter.js";
 import { METHODS, planFit, type Plan, type Request } from "./plan.js";
@@ -18,21 +19,46 @@ const EXACT = 1e-24;
 /** Whether a fit that nobody asked for by its degree takes no more than about half a minute. */
 function isAffordable({ method }: Request, { terms, runs }: Plan): boolean {
   if (method === "lars") return runs * terms.length * Math.min(runs, terms.length) <= 1e10;
-  return method === "regression" ? runs * terms.length ** 2 <= 1.5e10 : runs <= 1e6;
+  return method === "regression"
+    ? runs * terms.length ** 2 <= 1.5e10
+    : runs <= 1e6 && (method !== "galerkin" || terms.length <= 300);
 }
 
-/** The best fit from this degree up. */
-async function riseUntil(tolerance: number, first: number, request: Request, fitter: Fitter): Promise<Fit> {
+/** After a degree that gains nothing, the runs double, up to this many times the usual. */
+const MOST_OVERSAMPLING = 16;
+
+/** The best fit from this degree up. `mayGrow` lets a regression take more runs as it needs them. */
+async function riseUntil(
+  tolerance: number,
+  first: number,
+  request: Request,
+  fitter: Fitter,
+  mayGrow: boolean,
+): Promise<Fit> {
   let best = await fitter.fit(first);
   let { terms } = planFit(request, first);
-  for (let degree = first + 1; degree <= HIGHEST_RISE && !(best.accuracy.error <= tolerance); degree++) {
+  for (
+    let degree = first + 1, oversampling = 1;
+    degree <= HIGHEST_RISE && !(best.accuracy.error <= tolerance);
+    degree++
+  ) {
     try {
       const plan = planFit(request, degree);
       // Odd or even degrees may add nothing. Beyond that, once the runs are spent, more terms only do harm.
-      const isSpent = !plan.combination && plan.runs < 3 * terms.length && degree > best.degree + 2;
-      if (isSpent || plan.terms.length === terms.length || !isAffordable(request, plan)) break;
+      const isStalled = degree > best.degree + 2;
+      if (isStalled && mayGrow) oversampling = Math.min(2 * oversampling, MOST_OVERSAMPLING);
+      const isSpent = !plan.combination && !mayGrow && isStalled && plan.runs < 3 * terms.length;
+      if (
+        isSpent ||
+        plan.terms.length === terms.length ||
+        !isAffordable(request, { ...plan, runs: plan.runs * oversampling })
+      )
+        break;
       terms = plan.terms;
-      const fit = await fitter.fit(degree);
+      const fit = await fitter.fit(
+        degree,
+        mayGrow && degree > DEFAULT_DEGREE ? Math.max(oversampling, 2) : undefined,
+      );
       if (!(fit.accuracy.error >= best.accuracy.error)) best = fit;
     } catch (error) {
       if (error instanceof ArgumentError && error.param !== "on_failure") break;
@@ -46,7 +72,7 @@ export const pce = defineOperator({
   summary: "A polynomial chaos expansion, which stands wherever its quantity does.",
   details:
     "Its summary holds `degree`, `terms`, the `points` that the coefficients come from, all the `runs`, and `error`. Regression and LARS estimate " +
-    "that by corrected leave-one-out; the grids by 20 to 200 further runs. A discrete input has no degree beyond its values, and grids visit only those.",
+    "that by corrected leave-one-out; the others by 20 to 200 further runs. A discrete input has no degree beyond its values, and grids visit only those.",
   params: {
     of: randomQuantity(true),
     degree: optional(
@@ -57,7 +83,7 @@ export const pce = defineOperator({
     ),
     method: choice(METHODS, {
       default: "regression",
-      doc: "Least squares on all terms or on a sparse choice, a product of Gauss rules, or a Smolyak grid of them.",
+      doc: "Least squares on all terms or on a sparse choice, a product of Gauss rules, a Smolyak grid of them, or one solve of the model's equations for all the coefficients.",
     }),
     n: optional(
       integer({
@@ -73,7 +99,7 @@ export const pce = defineOperator({
     tolerance: optional(
       number({
         above: 0,
-        doc: "Raises the degree until `error` is no more than this, or warns that it could not.",
+        doc: "Raises the degree until `error` is no more than this, or warns that it could not. Without `n`, regression and LARS then add runs, some far out in the inputs' tails.",
       }),
     ),
     design: designParam("sobol"),
@@ -86,9 +112,14 @@ export const pce = defineOperator({
   returns(args) {
     const { of, degree, method, n, tolerance } = args;
     requireRandom(of);
-    if (method === "quadrature" || method === "sparse_grid") requireRunnable(of, "method");
-    if (method === "sparse_grid" && n !== undefined)
-      throw new ArgumentError("n", "a sparse grid's size follows from `degree` and `q`", "leave `n` out");
+    if (method !== "regression" && method !== "lars") requireRunnable(of, "method");
+    if (method === "galerkin") requireEquations(of.equations, "quadrature");
+    if ((method === "sparse_grid" || method === "galerkin") && n !== undefined)
+      throw new ArgumentError(
+        "n",
+        `the size of ${method === "galerkin" ? "a Galerkin system" : "a sparse grid"} follows from \`degree\` and \`q\``,
+        "leave `n` out",
+      );
     planFit(args, degree ?? (tolerance || method === "lars" ? 1 : DEFAULT_DEGREE));
     return {
       ...surrogate(of, { degree: array(), terms: array(), points: array(), runs: array(), error: array() }),
@@ -98,11 +129,15 @@ export const pce = defineOperator({
   async run(args, context) {
     const { of, method, tolerance } = args;
     const fitter = new Fitter(args, context);
+    const isSampled = method === "regression" || method === "lars";
+    const mayGrow =
+      isSampled && tolerance !== undefined && args.n === undefined && recordingsOf(of).length === 0;
     const rises = tolerance !== undefined || (method === "lars" && args.degree === undefined);
     const { degree, points, expansion, accuracy } = await (rises
-      ? riseUntil(tolerance ?? EXACT, args.degree ?? 1, args, fitter)
+      ? riseUntil(tolerance ?? EXACT, args.degree ?? 1, args, fitter, mayGrow)
       : fitter.fit(args.degree ?? DEFAULT_DEGREE));
-    const mend = `Raise ${rises ? "" : "`degree` or "}\`n\`; a quantity with a jump or a corner needs \`multi_element\`.`;
+    if (isSampled) await fitter.checkDesign();
+    const mend = `Raise ${!isSampled ? "`degree`" : rises ? "`n`" : "`degree` or `n`"}; a quantity with a jump or a corner needs \`multi_element\`.`;
     if (!warnIfUnmet(accuracy, tolerance, mend, context)) warnIfPoor(of, accuracy, mend, context);
     return {
       degree,

@@ -3,13 +3,15 @@ import { dimensionOf } from "../../../graph/inputs.js";
 import { ArgumentError, MOST_STORED } from "../../../graph/params.js";
 import type { Quantity } from "../../../graph/quantity.js";
 import { brief, count } from "../../../messages/wording.js";
+import { sum } from "../../../numerics/linear/vectors.js";
 import { smolyakCombination, type Combination } from "../../../numerics/polynomials/grids.js";
 import { truncatedTerms, type Term } from "../../../numerics/polynomials/terms.js";
 import { degreeCaps, type Germs } from "../germs.js";
+import { tripleDegree } from "../intrusive.js";
 import { CHEAPER_METHOD, fixedNodes, nodesPerInput, requireRoom } from "../rules.js";
 import { recordedRuns } from "../runs.js";
 
-export const METHODS = ["regression", "lars", "quadrature", "sparse_grid"] as const;
+export const METHODS = ["regression", "lars", "quadrature", "sparse_grid", "galerkin"] as const;
 
 export interface Request {
   of: Quantity;
@@ -27,6 +29,9 @@ export interface Plan {
 }
 
 const MOST_TERMS = 200_000;
+const MOST_COUPLED_TERMS = 2000;
+/** Up to this many nodes, a Galerkin system's rule is long enough to project a product without aliasing. */
+const SMALL_RULE = 600;
 
 function scatteredRuns({ of, method, n }: Request, terms: number, basis: string): number {
   const dimension = dimensionOf(of.inputs);
@@ -80,18 +85,41 @@ export function planFit(request: Request, degree: number, germs?: Germs): Plan {
     };
 
   const fixed = fixedNodes(of, germs);
-  const whole = fixed.map((own, coordinate) => ({
-    coordinate,
-    degree: own ? Math.min(own - 1, degree) : nodes - 1,
-  }));
-  const combination = method === "quadrature" ? [{ term: whole, factor: 1 }] : smolyakCombination(terms);
-  const discrete = fixed.reduce<number>((product, own) => product * (own ?? 1), 1);
-  const runs = combination.reduce(
-    (total, { term }) =>
-      total + term.reduce((size, part) => size * (fixed[part.coordinate] ? 1 : part.degree + 1), discrete),
-    0,
-  );
-  if (method === "sparse_grid")
+  const tensor = (size: number): Combination => [
+    {
+      term: fixed.map((own, coordinate) => ({
+        coordinate,
+        degree: own ? Math.min(own - 1, degree) : size - 1,
+      })),
+      factor: 1,
+    },
+  ];
+  const sizeOf = (rules: Combination): number =>
+    sum(
+      rules.map(({ term }) =>
+        term.reduce((size, part) => size * (fixed[part.coordinate] ?? part.degree + 1), 1),
+      ),
+    );
+  if (method === "galerkin" && terms.length > MOST_COUPLED_TERMS)
+    throw new ArgumentError(
+      "degree",
+      `a Galerkin system has at most ${count(MOST_COUPLED_TERMS, "term")}, but ${describeBasis(of, degree, brief(terms.length))}`,
+      "lower `degree` or `q`",
+    );
+  let combination = method === "quadrature" ? tensor(nodes) : smolyakCombination(terms);
+  if (method === "galerkin") {
+    const [long, short] = [tensor(tripleDegree(degree) + 1), tensor(degree + 1)];
+    combination =
+      sizeOf(long) <= SMALL_RULE ? long : sizeOf(short) <= sizeOf(combination) ? short : combination;
+  }
+  const runs = sizeOf(combination);
+  if (method === "galerkin" && runs * terms.length > MOST_STORED / 4)
+    throw new ArgumentError(
+      "degree",
+      `this Galerkin system is too large to hold: ${describeBasis(of, degree, brief(terms.length))}, at ${count(runs, "node")}`,
+      "lower `degree` or `q`",
+    );
+  if (method !== "quadrature")
     requireRoom(
       of,
       runs,

@@ -1,0 +1,154 @@
+// Derivatives of the nodes that work on whole arrays.
+import { abs, add, div, equal, less, mul, neg, select, sub, times } from "../algebra.js";
+import { build, countFrom, matmul, reduce, transpose, zeros } from "../arrays.js";
+import type { Expr, ExprOf } from "../expr.js";
+import { at, flatten, reshape } from "../layout.js";
+import { withArgs } from "../rewrite.js";
+import { lookUp, routine } from "../routines.js";
+import { total, type Change, type Notes } from "./forward.js";
+import { evolveRule, recallRule, rootRule, solveRule } from "./solvers.js";
+
+export interface Rule {
+  forward(changes: Change[], notes: Notes): Change;
+  /** A gradient for each active argument. */
+  reverse(weights: Expr, isActive: boolean[], notes: Notes): Change[];
+}
+
+/** The sizes of an array's elements, with 1 for a zero. */
+export function magnitudes(array: Expr): Expr {
+  return select(equal(array, 0), 1, abs(array));
+}
+
+/** An array that is zero but for its element `index`, if it has one. */
+export function only(array: Expr, index: Expr): Expr {
+  return reshape(times(equal(countFrom(0, array.size), index), flatten(array)), array.shape);
+}
+
+/** Reverse by way of the node's whole Jacobian, which does not depend on the weights and so is found once. */
+export function fromForward(expr: Expr, forward: Rule["forward"]): Rule {
+  const reverse: Rule["reverse"] = (weights, isActive, notes) =>
+    expr.args.map((arg, k) => {
+      if (!isActive[k]) return undefined;
+      const sizes = magnitudes(arg);
+      const rows = build(
+        arg.size,
+        (j) =>
+          forward(
+            expr.args.map((_, i) => (i === k ? only(sizes, j) : undefined)),
+            notes,
+          ) ?? zeros(expr.shape),
+      );
+      return div(
+        reshape(
+          build(arg.size, (j) => reduce("add", times(weights, at(rows, j)))),
+          arg.shape,
+        ),
+        sizes,
+      );
+    });
+  return { forward, reverse };
+}
+
+/** As a share of the seeds. */
+const DIFFERENCE_STEP = 1e-4;
+
+/** A central difference. `what` names the node to the user. */
+export function differenced(expr: Expr, what?: string): Rule {
+  return fromForward(expr, (changes, notes) => {
+    if (what) notes.differenced.add(what);
+    const moved = (step: number): Expr =>
+      withArgs(
+        expr,
+        expr.args.map((arg, i) => (changes[i] ? add(arg, mul(step, changes[i])) : arg)),
+      );
+    return div(sub(moved(DIFFERENCE_STEP), moved(-DIFFERENCE_STEP)), 2 * DIFFERENCE_STEP);
+  });
+}
+
+function linsolve(matrix: Expr, right: Expr): Expr {
+  return routine("linsolve", matrix.shape[0], [matrix, right], right.shape);
+}
+
+function linearSystemRule(x: Expr): Rule {
+  const [matrix] = x.args;
+  const asMatrix = (array: Expr): Expr => reshape(array, [matrix.shape[0], array.size / matrix.shape[0]]);
+  return {
+    forward: ([ofMatrix, ofRight]) =>
+      linsolve(matrix, total([ofRight, ofMatrix && neg(matmul(ofMatrix, x))])!),
+    reverse(weights) {
+      const dual = linsolve(transpose(matrix), weights);
+      return [neg(matmul(asMatrix(dual), transpose(asMatrix(x)))), dual];
+    },
+  };
+}
+
+/** With C = L Lᵀ: dL is L times the lower triangle of L⁻¹ dC L⁻ᵀ, its diagonal halved. */
+function factorChange(factor: Expr, change: Expr): Expr {
+  const [n] = factor.shape;
+  const inner = linsolve(factor, transpose(linsolve(factor, div(add(change, transpose(change)), 2))));
+  return matmul(
+    factor,
+    build(n, (i) => build(n, (j) => mul(at(at(inner, i), j), add(less(j, i), div(equal(i, j), 2))))),
+  );
+}
+
+function routineRule(expr: ExprOf<"routine">): Rule {
+  const { name, settings, args, shape } = expr;
+  const sameOf = (index: number, change: Change): Change =>
+    change && withArgs(expr, args.with(index, change));
+  const reversed = (vector: Expr): Expr => build(vector.size, (i) => at(vector, sub(vector.size - 1, i)));
+  switch (name) {
+    case "locate":
+      return { forward: () => undefined, reverse: () => [] };
+    case "cumsum":
+      return {
+        forward: ([change]) => sameOf(0, change),
+        reverse: (weights) => [reversed(sameOf(0, reversed(weights))!)],
+      };
+    case "scatter":
+      return {
+        forward: ([, change]) => sameOf(1, change),
+        reverse: (weights) => [undefined, lookUp(flatten(weights), args[0])],
+      };
+    case "linsolve":
+    case "whiten":
+      return linearSystemRule(expr);
+    case "covarianceFactor":
+      return fromForward(expr, ([change]) => factorChange(expr, change!));
+    // These are linear in each argument.
+    case "sparseMap":
+    case "modeProduct":
+    case "blockProduct":
+      return fromForward(expr, (changes) => total(changes.map((change, i) => sameOf(i, change))));
+    // These take a direction as a further argument, and then give their slope along it.
+    case "series":
+    case "cells":
+    case "kriging":
+    case "grid":
+      if (args.length > (name === "grid" ? 2 : 1)) return differenced(expr);
+      return fromForward(
+        expr,
+        ([change]) => change && routine(name, settings as never, [...args, change], shape),
+      );
+  }
+}
+
+export function ruleFor(expr: Expr): Rule {
+  switch (expr.kind) {
+    case "routine":
+      return routineRule(expr);
+    case "root":
+      return rootRule(expr);
+    case "solve":
+      return solveRule(expr);
+    case "evolve":
+      return evolveRule(expr);
+    case "recall":
+      return recallRule(expr);
+    default:
+      return differenced(
+        expr,
+        expr.kind === "external" ? `the black box \`${expr.call.exported}\`` : undefined,
+      );
+  }
+}

@@ -1,0 +1,146 @@
+// A system's Jacobian J in band form, and the matrices s M - J that implicit methods solve with.
+import { Band } from "../linear/band.js";
+import type { Ordering } from "../linear/ordering.js";
+import { elementOf, massOf, ownersOf, type System } from "./system.js";
+
+/** In entries of a real band. A Radau step needs about seven times that. */
+const LARGEST_BAND = 2e7;
+
+export class Jacobian {
+  readonly mass: Float64Array;
+  readonly band: Band;
+  /** A typical size of each component, at the last update. */
+  readonly units: Float64Array;
+  private readonly step: Float64Array;
+  private readonly change: Float64Array;
+  private readonly owners: Int32Array;
+  private readonly largest: Float64Array;
+
+  /** A string says why it cannot be held. */
+  static of(system: System): Jacobian | string {
+    const ordering = system.ordering();
+    const { lower, upper } = ordering;
+    if (Band.storage(system.size, lower, upper) <= LARGEST_BAND) return new Jacobian(system, ordering);
+    return `the Jacobian is too large to hold: its ${system.size} equations do not fit in a band narrower than ${lower + upper + 1}`;
+  }
+
+  private constructor(
+    readonly system: System,
+    readonly ordering: Ordering,
+  ) {
+    const { size, layout } = system;
+    this.mass = massOf(system);
+    this.band = new Band(size, ordering.lower, ordering.upper);
+    [this.units, this.step, this.change] = [0, 1, 2].map(() => new Float64Array(size));
+    const owners = ownersOf(layout);
+    this.owners = Int32Array.from(this.mass, (_, i) => owners[elementOf(layout, i)]);
+    this.largest = new Float64Array(layout.variables.length);
+  }
+
+  /** Columns a whole band apart share no row, so one derivative gives them all (Curtis, Powell and Reid 1974). */
+  update(t: number, y: Float64Array): void {
+    const { system, step, change, units, owners, largest } = this;
+    const { rows, columns, lower, upper } = this.ordering;
+    const { entries, origins, size } = this.band;
+    largest.fill(0);
+    for (let i = 0; i < size; i++) largest[owners[i]] = Math.max(largest[owners[i]], Math.abs(y[i]));
+    for (let i = 0; i < size; i++) units[i] = Math.max(Math.abs(y[i]), 1e-3 * largest[owners[i]]) || 1;
+    const stride = Math.min(lower + upper + 1, size);
+    for (let first = 0; first < stride; first++) {
+      step.fill(0);
+      for (let j = first; j < size; j += stride) step[columns[j]] = units[columns[j]];
+      system.derivative(t, y, step, change);
+      for (let j = first; j < size; j += stride) {
+        for (let i = Math.max(j - upper, 0), last = Math.min(j + lower, size - 1); i <= last; i++) {
+          // An infinite slope, as of √y at 0, would only stop the iteration that moves off it.
+          const entry = change[rows[i]] / units[columns[j]];
+          entries[origins[i] + j] = entry - entry === 0 ? entry : 0;
+        }
+      }
+    }
+  }
+
+  /** |J| |y|: the size of the terms in each equation, so far as they depend on y. */
+  termSizes(y: Float64Array, out: Float64Array): void {
+    const { rows, columns, lower, upper } = this.ordering;
+    const { entries, origins, size } = this.band;
+    for (let i = 0; i < size; i++) {
+      let total = 0;
+      for (let j = Math.max(i - lower, 0), last = Math.min(i + upper, size - 1); j <= last; j++)
+        total += Math.abs(entries[origins[i] + j] * y[columns[j]]);
+      out[rows[i]] = total;
+    }
+  }
+}
+
+/** A pivot this far below its column's largest entry is rounding. */
+const SINGULAR = 2e-14;
+
+/** s M - J for a real or a complex s. A complex number is kept as two neighbouring real ones. */
+export class ShiftedMatrix {
+  private readonly band: Band;
+  private readonly work: Float64Array;
+  private readonly spare: Float64Array;
+
+  constructor(
+    private readonly jacobian: Jacobian,
+    private readonly parts: 1 | 2,
+  ) {
+    const { size, lower, upper } = jacobian.band;
+    this.band = new Band(parts * size, parts * (lower + 1) - 1, parts * (upper + 1) - 1);
+    this.work = new Float64Array(parts * size);
+    this.spare = new Float64Array(size);
+  }
+
+  /**
+   * Gives a component that the matrix does not determine, or -1. An infinite shift holds the states
+   * still, which leaves the algebraic equations' own matrix; only then is near singularity looked for.
+   */
+  factor(real: number, imaginary = 0): number {
+    const { parts, work } = this;
+    const { band: source, mass, units } = this.jacobian;
+    const { rows, columns, lower, upper } = this.jacobian.ordering;
+    const { entries, origins } = this.band;
+    const isHeld = real === Infinity;
+    entries.fill(0);
+    for (let i = 0; i < source.size; i++) {
+      for (let j = Math.max(i - lower, 0), last = Math.min(i + upper, source.size - 1); j <= last; j++) {
+        const isDiagonal = rows[i] === columns[j] && mass[rows[i]] === 1;
+        let entry = -source.entries[source.origins[i] + j];
+        if (isHeld && mass[rows[i]] + mass[columns[j]] > 0) entry = Number(isDiagonal);
+        else if (isDiagonal) entry += real;
+        entries[origins[parts * i] + parts * j] = entry;
+        if (parts === 1) continue;
+        entries[origins[2 * i + 1] + 2 * j + 1] = entry;
+        if (isDiagonal)
+          entries[origins[2 * i] + 2 * j + 1] = -(entries[origins[2 * i + 1] + 2 * j] = imaginary);
+      }
+      work.fill(units[columns[i]], parts * i, parts * (i + 1));
+    }
+    const column = this.band.factor(work, isHeld ? SINGULAR : 0);
+    return column < 0 ? -1 : columns[Math.floor(column / parts)];
+  }
+
+  /** In place. */
+  solve(real: Float64Array, imaginary?: Float64Array): void {
+    const { parts, work } = this;
+    const { rows, columns } = this.jacobian.ordering;
+    for (let i = 0; i < real.length; i++) work[parts * i] = real[rows[i]];
+    if (imaginary) for (let i = 0; i < real.length; i++) work[2 * i + 1] = imaginary[rows[i]];
+    this.band.solve(work);
+    for (let j = 0; j < real.length; j++) real[columns[j]] = work[parts * j];
+    if (imaginary) for (let j = 0; j < real.length; j++) imaginary[columns[j]] = work[2 * j + 1];
+  }
+
+  /** How far rounding in the equations' terms moves each component: no iteration can do better, in any units. */
+  roundingLevels(y: Float64Array, out: Float64Array): void {
+    const { spare } = this;
+    this.jacobian.termSizes(y, out);
+    // With one choice of signs the errors might cancel.
+    for (let i = 0; i < out.length; i++) spare[i] = (Math.imul(i, 0x9e3779b9) < 0 ? -1 : 1) * out[i];
+    this.solve(out);
+    this.solve(spare);
+    for (let i = 0; i < out.length; i++)
+      out[i] = 8 * Number.EPSILON * Math.max(Math.abs(out[i]), Math.abs(spare[i]));
+  }
+}

@@ -1,0 +1,165 @@
+// Kalman filters that carry a square root of the covariance, so that it stays symmetric and positive.
+import { addScaled, concatenate, dot } from "./linear/vectors.js";
+import { LOG_ROOT_TWO_PI } from "./special/logarithms.js";
+
+/** A matrix F as its rows, which stands for the covariance F Fᵀ. */
+export type Root = Float64Array[];
+
+/** A function of the state and of a noise. */
+export interface Mapping {
+  noise: Root;
+  /** The noise is added to the value, and is no argument. */
+  isAdditive: boolean;
+  /** The value at a point, which holds the state and then any noise. */
+  at(point: Float64Array, index: number): Float64Array;
+  /** The value, and then its derivatives with a row for each element of the point, which may vary by `scales`. */
+  linearised(point: Float64Array, scales: Float64Array, index: number): [Float64Array, Float64Array];
+}
+
+/** A normal law's image. Its rows, and the state's own, are in the same independent variables. */
+interface Image {
+  mean: Float64Array;
+  rows: Root;
+  state: Root;
+}
+
+export type Transform = (mapping: Mapping, centre: Float64Array, root: Root, index: number) => Image;
+
+export const linearise: Transform = (mapping, centre, root, index) => {
+  const scales = centre.map((x, j) => Math.max(Math.sqrt(dot(root[j], root[j])), 1e-4 * Math.abs(x)) || 1);
+  const [mean, slopes] = mapping.linearised(centre, scales, index);
+  const rows = Array.from(mean, () => new Float64Array(root[0].length));
+  rows.forEach((row, i) => root.forEach((own, j) => addScaled(row, slopes[j * mean.length + i], own)));
+  return { mean, rows, state: root };
+};
+
+/** The sigma points of Julier and Uhlmann (1997). No weight is negative, so each has a square root. */
+export function unscented(kappa?: number): Transform {
+  return (mapping, centre, root, index) => {
+    const n = centre.length;
+    const spread = n + (kappa ?? Math.max(3 - n, 0));
+    const offsets = root.map((row) =>
+      concatenate([[0], row, row.map((x) => -x)]).map((x) => x * Math.sqrt(spread)),
+    );
+    const weights = offsets[0].map((_, k) => (k === 0 ? 1 - n / spread : 0.5 / spread));
+    const values = Array.from(weights, (_, k) =>
+      mapping.at(
+        centre.map((x, j) => x + offsets[j][k]),
+        index,
+      ),
+    );
+    const changes = Array.from(values[0], (first, i) => weights.map((_, k) => values[k][i] - first));
+    const shifts = changes.map((row) => dot(row, weights));
+    const weighted = (row: Float64Array, shift = 0): Float64Array =>
+      row.map((x, k) => Math.sqrt(weights[k]) * (x - shift));
+    return {
+      mean: values[0].map((first, i) => first + shifts[i]),
+      rows: changes.map((row, i) => weighted(row, shifts[i])),
+      state: offsets.map((row) => weighted(row)),
+    };
+  };
+}
+
+function padded(row: Float64Array, before: number, after: number): Float64Array {
+  const out = new Float64Array(before + row.length + after);
+  out.set(row, before);
+  return out;
+}
+
+function imageOf(
+  transform: Transform,
+  mapping: Mapping,
+  mean: Float64Array,
+  root: Root,
+  index: number,
+): Image {
+  const { noise, isAdditive } = mapping;
+  const [n, q] = [mean.length, noise.length];
+  if (isAdditive) {
+    const image = transform(mapping, mean, root, index);
+    return {
+      mean: image.mean,
+      rows: image.rows.map((row, i) => concatenate([row, noise[i]])),
+      state: image.state.map((row) => padded(row, 0, q)),
+    };
+  }
+  const image = transform(
+    mapping,
+    padded(mean, 0, q),
+    [...root.map((row) => padded(row, 0, q)), ...noise.map((row) => padded(row, n, 0))],
+    index,
+  );
+  return { ...image, state: image.state.slice(0, n) };
+}
+
+/** The square lower-triangular root of the same covariance, by Givens rotations. */
+function triangular(root: Root): Root {
+  const rows = root.map((row) => padded(row, 0, Math.max(root.length - row.length, 0)));
+  rows.forEach((row, i) => {
+    for (let j = i + 1; j < row.length; j++) {
+      if (row[j] === 0) continue;
+      const length = Math.hypot(row[i], row[j]);
+      const [cos, sin] = [row[i] / length, row[j] / length];
+      for (let k = i; k < rows.length; k++) {
+        const own = rows[k][i];
+        rows[k][i] = cos * own + sin * rows[k][j];
+        rows[k][j] = cos * rows[k][j] - sin * own;
+      }
+      row[j] = 0;
+    }
+  });
+  return rows.map((row) => row.subarray(0, rows.length));
+}
+
+export interface Filtered {
+  /** A row, and a matrix, for each observation. */
+  mean: Float64Array;
+  cov: Float64Array;
+  log_likelihood: number;
+  /** The numbers observed, and the sum of their squared surprises in standard deviations. */
+  observed: number;
+  surprise: number;
+  /** The index at which the filter stopped, because an observation had no variance at all. */
+  singularAt?: number;
+}
+
+/** Each row of `data` is met by one step and then one update. NaN is a missing observation. */
+export function filter(
+  transform: Transform,
+  [step, observe]: Mapping[],
+  mean: Float64Array,
+  root: Root,
+  data: Float64Array[],
+): Filtered {
+  const n = mean.length;
+  const result: Filtered = {
+    mean: new Float64Array(data.length * n),
+    cov: new Float64Array(data.length * n * n),
+    log_likelihood: 0,
+    observed: 0,
+    surprise: 0,
+  };
+  for (const [index, row] of data.entries()) {
+    const predicted = imageOf(transform, step, mean, root, index);
+    [mean, root] = [predicted.mean, triangular(predicted.rows)];
+    const seen = [...row.keys()].filter((i) => !Number.isNaN(row[i]));
+    if (seen.length > 0) {
+      const expected = imageOf(transform, observe, mean, root, index);
+      const joint = triangular([...seen.map((i) => expected.rows[i]), ...expected.state]);
+      const scores = new Float64Array(seen.length);
+      for (const [k, i] of seen.entries()) {
+        const pivot = Math.abs(joint[k][k]);
+        if (!(pivot > 1e-15 * Math.sqrt(dot(joint[k], joint[k])))) return { ...result, singularAt: index };
+        scores[k] = (row[i] - expected.mean[i] - dot(scores, joint[k], 0, k)) / joint[k][k];
+        result.log_likelihood -= scores[k] ** 2 / 2 + Math.log(pivot) + LOG_ROOT_TWO_PI;
+      }
+      result.observed += seen.length;
+      result.surprise += dot(scores, scores);
+      mean = mean.map((x, j) => x + dot(scores, joint[seen.length + j]));
+      root = joint.slice(seen.length).map((own) => own.subarray(seen.length));
+    }
+    result.mean.set(mean, index * n);
+    for (let i = 0; i < n * n; i++) result.cov[index * n * n + i] = dot(root[Math.floor(i / n)], root[i % n]);
+  }
+  return result;
+}

@@ -1,0 +1,259 @@
+import type { Tensor } from "../../graph/data.js";
+import { defineFunction, defineOperator, type Site } from "../../graph/operator.js";
+import {
+  anything,
+  ArgumentError,
+  choice,
+  expectArray,
+  mendForNumbers,
+  MOST_STORED,
+  named,
+  number,
+  optional,
+  passedOn,
+  quantity,
+  tensor,
+  vector,
+  type Args,
+  type Param,
+} from "../../graph/params.js";
+import { array, record } from "../../graph/types.js";
+import { arrayValue, describe, describeShape, type Value } from "../../graph/values.js";
+import { mul } from "../../kernel/algebra.js";
+import { matmul } from "../../kernel/arrays.js";
+import { pointLeaf } from "../../kernel/compile.js";
+import { jacobian } from "../../kernel/derive/jacobian.js";
+import { constant, sizeOf, type Expr, type Shape } from "../../kernel/expr.js";
+import { at, concat, flatten, reshape, slice, view } from "../../kernel/layout.js";
+import { Problem } from "../../messages/diagnostic.js";
+import { brief, code, count } from "../../messages/wording.js";
+import type { Root } from "../../numerics/kalman.js";
+import { covarianceFactoriser } from "../../numerics/linear/semidefinite.js";
+import { warnOfDifferences } from "../derivatives.js";
+import { filtering, MAPPINGS, type FilterOrders } from "./tasks.js";
+
+const observations: Param<Tensor> = {
+  expects: "a vector or a matrix",
+  doc: "A number or a row for each step. A missing value is passed over.",
+  read(value, site) {
+    const { expr } = expectArray(value, "a vector, or a matrix with a row for each step", [1, 2]);
+    const values = site.known(expr);
+    const odd = values.findIndex((x) => Math.abs(x) === Infinity);
+    if (odd >= 0)
+      throw new Problem(
+        `is infinite in row ${Math.floor(odd / (expr.shape[1] ?? 1)) + 1}`,
+        "correct it, or mark it as missing",
+      );
+    if (values.length === 0) throw new Problem("is empty", "give at least one observation");
+    return { shape: expr.shape, values };
+  },
+};
+
+const covariance = (doc: string): Param<Tensor> =>
+  named(tensor("a variance, a vector of them or a covariance matrix", [0, 1, 2], { doc }));
+
+const settings = {
+  data: observations,
+  mean: named(
+    tensor("a number or a vector", [0, 1], { doc: "Of the state one step before the first observation." }),
+  ),
+  cov: covariance("Of that state."),
+  process_noise: covariance("Of the noise in each step."),
+  measurement_noise: covariance("Of the noise in each observation."),
+  method: named(
+    choice(["linear", "extended", "unscented"], {
+      default: "extended",
+      doc: 'For linear models all three are exact. "linear" fails for any other.',
+    }),
+  ),
+  kappa: named(
+    optional(
+      number({
+        within: [0, Infinity],
+        doc: "The unscented points lie √(d + kappa) standard deviations out. By default it is 3 - d, or 0.",
+      }),
+    ),
+  ),
+};
+
+function rootOf(param: string, { shape, values }: Tensor, n = shape[0] ?? 1): Root {
+  if (shape.some((length) => length !== n))
+    throw new ArgumentError(
+      param,
+      `${code(param)} is ${describeShape(shape)}, but it describes ${count(n, "number")}`,
+      `give one variance, ${n} of them, or a ${n} × ${n} matrix`,
+    );
+  const matrix =
+    shape.length === 2
+      ? values
+      : new Float64Array(n * n).map((_, i) => (i % (n + 1) ? 0 : values[(i / (n + 1)) % values.length]));
+  const factor = new Float64Array(n * n);
+  const fault = covarianceFactoriser(n)(factor, matrix);
+  if (fault)
+    throw new ArgumentError(
+      param,
+      `${code(param)} is no covariance: ${fault}`,
+      "give variances, not standard deviations, and a symmetric matrix",
+    );
+  return Array.from({ length: n }, (_, i) => factor.slice(i * n, (i + 1) * n));
+}
+
+/** The state and then any noise; and how much each may vary, with the number of the data's row. */
+function leavesFor(size: number): [Expr, Expr] {
+  return [pointLeaf("state", size), pointLeaf("scales", size + 1)];
+}
+
+const NOISES = ["process_noise", "measurement_noise"] as const;
+const params = { step: quantity(), observe: quantity(), noise_sizes: vector(), ...settings };
+
+function ordersOf(args: Args<typeof params>): FilterOrders {
+  const { method, kappa, mean, cov, data } = args;
+  const width = data.shape[1] ?? 1;
+  const noises = NOISES.map((name, k) => ({
+    isAdditive: args.noise_sizes[k] === 0,
+    noise: rootOf(name, args[name], args.noise_sizes[k] || args[MAPPINGS[k]].size),
+  }));
+  return {
+    method,
+    kappa,
+    noises,
+    mean: mean.values,
+    root: rootOf("cov", cov, mean.values.length),
+    data: Array.from({ length: data.shape[0] }, (_, k) => data.values.slice(k * width, (k + 1) * width)),
+  };
+}
+
+const runFilter = defineOperator({
+  summary: "Runs a Kalman filter.",
+  params,
+  returns(args) {
+    const {
+      mean: { shape },
+      data,
+      method,
+      kappa,
+    } = args;
+    if (kappa !== undefined && method !== "unscented")
+      throw new ArgumentError(
+        "kappa",
+        "only the unscented filter has a `kappa`",
+        'write `method = "unscented"`',
+      );
+    if (data.shape[0] * sizeOf(shape) ** 2 > MOST_STORED)
+      throw new ArgumentError(
+        "data",
+        `the covariances would hold more than ${count(MOST_STORED, "number")}`,
+        "filter the data in parts",
+      );
+    ordersOf(args);
+    return record({
+      mean: array(data.shape[0], ...shape),
+      sd: array(data.shape[0], ...shape),
+      cov: array(data.shape[0], ...shape, ...shape),
+      log_likelihood: array(),
+    });
+  },
+  async run(args, context) {
+    const { engine } = context;
+    const n = args.mean.values.length;
+    const programs = MAPPINGS.map((name, k) => {
+      const points = leavesFor(n + args.noise_sizes[k]);
+      const value = engine.link(args[name].equations);
+      if (args.method === "unscented") return engine.compile(value, { points, bindings: [] });
+      const { matrix, differenced } = jacobian(value, points[0], slice(points[1], 0, points[0].size));
+      warnOfDifferences(differenced, context);
+      return engine.compile(concat([value, matrix]), { points, bindings: [] });
+    });
+    const { runs, singularAt, observed, surprise, ...result } = await engine.work(
+      filtering,
+      ordersOf(args),
+      ...programs,
+    );
+    engine.count(runs, 0);
+    if (singularAt !== undefined)
+      throw new ArgumentError(
+        "measurement_noise",
+        `the observation in row ${singularAt + 1} is known exactly before it is made, so it has no likelihood`,
+        "give it some noise",
+      );
+    // The sum is χ², and this bound is passed once in 20,000 times (Laurent and Massart 2000).
+    if (surprise > Math.max(observed + 2 * Math.sqrt(10 * observed) + 20, 2 * observed))
+      context.warn(
+        "filter-inconsistent",
+        `The data lie ${brief(Math.sqrt(surprise / observed), 2)} times as far from the predictions as the filter expects, so \`cov\` is too small. Raise the noises, or mend the models.`,
+      );
+    return { ...result, sd: result.mean.map((_, i) => Math.sqrt(result.cov[i * n + (i % n)])) };
+  },
+});
+
+/** A model's or a matrix's value as a formula of the leaves, and the size of the noise that it takes. */
+function applied(name: string, given: Value, state: Shape, noise: Shape, site: Site): [Expr, number] {
+  const n = sizeOf(state);
+  if (given.kind === "array") {
+    const x = reshape(leavesFor(n)[0], state);
+    if (given.expr.shape.length === 0) return [mul(given.expr, x), 0];
+    if (given.expr.shape.at(-1) === n) return [matmul(given.expr, flatten(x)), 0];
+  }
+  const names = given.kind === "callable" && given.what === "a model" ? site.requiredBy(given) : [];
+  const isIndex = names.map((own, i) => i > 0 && (own === "k" || own === "t"));
+  const others = isIndex.filter((own) => !own).length;
+  if (others < 1 || others > 2)
+    throw new ArgumentError(
+      name,
+      `${code(name)} must be a model of the state, or a matrix of ${count(n, "column")}`,
+      "its further parameters may be the noise and `k`, the row of the data; give any others a default",
+    );
+  const noiseSize = others === 2 ? sizeOf(noise) : 0;
+  const [point, extras] = leavesFor(n + noiseSize);
+  const args = isIndex.map((own, i) =>
+    arrayValue(own ? at(extras, point.size) : view(point, i && n, i ? noise : state)),
+  );
+  const result = site.invoke(given, args);
+  if (result.kind === "array") return [result.expr, noiseSize];
+  throw new ArgumentError(name, `${code(name)} returns ${describe(result)}`, "return a number or a vector");
+}
+
+export const kalman = defineFunction({
+  summary:
+    "Follows a hidden state through noisy observations, by the linear, extended or unscented Kalman filter.",
+  details:
+    "For each row of the data it takes a step and then an update, and gives the state's `mean`, `sd` and `cov` after that; `log_likelihood` is of all the data. " +
+    "A model's first parameter is the state, and one called `k` or `t` is the row's number. With one more, that is the noise; without, the noise is added to what it returns.",
+  params: {
+    step: anything("a model or a matrix", "From one state to the next."),
+    observe: anything("a model or a matrix", "From a state to what is measured."),
+    ...passedOn(settings),
+  },
+  example: {
+    study:
+      "model same(x) { return x }\nkalman(same, same, [3, 6], mean = 0, cov = 1, process_noise = 0, measurement_noise = 1).mean",
+    gives: [1.5, 3],
+  },
+  build({ step, observe, ...args }, site) {
+    const shapeOf = (name: keyof typeof settings): Shape => {
+      const value = args[name]!;
+      if (value.kind === "array") return value.expr.shape;
+      throw new ArgumentError(
+        name,
+        `${code(name)} must be numbers, but this is ${describe(value)}`,
+        name === "data" ? "for several columns write `transpose([t.a, t.b])`" : mendForNumbers(value),
+      );
+    };
+    const wanted = [shapeOf("mean"), shapeOf("data").slice(1)];
+    const mapped = [step, observe].map((given, k) => {
+      const [expr, noiseSize] = applied(MAPPINGS[k], given, wanted[0], shapeOf(NOISES[k]).slice(0, 1), site);
+      if (expr.size === sizeOf(wanted[k])) return { value: arrayValue(expr), noiseSize };
+      throw new ArgumentError(
+        MAPPINGS[k],
+        `${code(MAPPINGS[k])} gives ${describeShape(expr.shape)}, but ${k ? "a row of `data`" : "`mean`"} is ${describeShape(wanted[k])}`,
+        "make them agree",
+      );
+    });
+    return site.schedule("kalman", runFilter, {
+      step: mapped[0].value,
+      observe: mapped[1].value,
+      noise_sizes: arrayValue(constant(mapped.map(({ noiseSize }) => noiseSize))),
+      ...args,
+    });
+  },
+});
