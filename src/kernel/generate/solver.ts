@@ -1,4 +1,4 @@
-// The code around a system's equations: its slope, the slope's derivative, and the explicit method's step.
+// The code around a system's equations: its slope, the slope's derivative, and the solver that takes them.
 import { DORMAND_PRINCE } from "../../numerics/ode/dormand-prince.js";
 import { zeros } from "../arrays.js";
 import { bodyChange, Notes } from "../derive/forward.js";
@@ -7,61 +7,11 @@ import { COURSE_LENGTH } from "../systems/evolve.js";
 import { SOLVE_LENGTH } from "../systems/solve.js";
 import { LARGEST_DENSE, outlineOf, type Structure } from "../systems/sparsity.js";
 import { emit, emitBody } from "./emit.js";
-import { copyAll, forEach, memoryValue, numberCode, numberValue, type Value, type Writer } from "./writer.js";
-
-/** Writes the statements for the slope at (t, y), and gives its parts. */
-type SlopeCode = (t: Value, y: Value, lines: string[]) => Value[];
+import { cruiseInRegisters, stepInMemory } from "./explicit.js";
+import { copyAll, memoryValue, numberValue, type Value, type Writer } from "./writer.js";
 
 /** A slope shorter than this is written out at every stage; a longer one is called. */
 const INLINED_CHARACTERS = 1500;
-
-const { nodes, stages, error } = DORMAND_PRINCE;
-
-/** The names of the stepper's arrays. */
-interface Arrays {
-  y: string;
-  next: string;
-  errors: string;
-  slopes: string[];
-}
-
-function weightedSum(weights: number[], slope: (stage: number) => string): string {
-  return weights
-    .flatMap((weight, s) => (weight === 0 ? [] : [`h * ${numberCode(weight)} * ${slope(s)}`]))
-    .join(" + ");
-}
-
-function stepInMemory({ y, next, errors, slopes }: Arrays, n: number, slope: string): string[] {
-  const sum = (weights: number[], k: string): string => weightedSum(weights, (s) => `${slopes[s]}[${k}]`);
-  return [
-    ...stages
-      .slice(1)
-      .flatMap((weights, s) => [
-        forEach(n, (k) => `${next}[${k}] = ${y}[${k}] + (${sum(weights, k)});`),
-        `${slope}(t + ${nodes[s + 1]} * h, ${next}, ${slopes[s + 1]});`,
-      ]),
-    forEach(n, (k) => `${errors}[${k}] = ${sum(error, k)};`),
-  ];
-}
-
-/** Each stage waits for the one before, so a small system gains most from never waiting for memory too. */
-function stepInRegisters({ y, next, errors, slopes }: Arrays, n: number, slopeCode: SlopeCode): string[] {
-  const each = (statement: (k: number) => string): string[] =>
-    Array.from({ length: n }, (_, k) => statement(k));
-  const sum = (weights: number[], k: number): string => weightedSum(weights, (s) => `k${s}_${k}`);
-  const lines = each((k) => `const y0_${k} = ${y}[${k}], k0_${k} = ${slopes[0]}[${k}];`);
-  for (let s = 1; s < stages.length; s++) {
-    lines.push(...each((k) => `const y${s}_${k} = y0_${k} + (${sum(stages[s], k)});`));
-    const state = { size: n, at: (k: string): string => `y${s}_${n === 1 ? 0 : k}` };
-    const parts = slopeCode(numberValue(`(t + ${nodes[s]} * h)`), state, lines);
-    const elements = parts.flatMap((part) => Array.from({ length: part.size }, (_, k) => part.at(String(k))));
-    lines.push(...each((k) => `const k${s}_${k} = ${slopes[s]}[${k}] = ${elements[k]};`));
-  }
-  return [
-    ...lines,
-    ...each((k) => `${next}[${k}] = y${stages.length - 1}_${k}; ${errors}[${k}] = ${sum(error, k)};`),
-  ];
-}
 
 /** What the body's parameters are, given the code for t and y. */
 type Parameters = (t: Value, y: Value) => Value[];
@@ -150,14 +100,12 @@ export function emitSolver(expr: ExprOf<"evolve" | "solve">, captures: Value[], 
   const { system, slope, isSmall } = emitSystem(expr, parameters, writer);
 
   const [y, next, errors, clock] = [n, n, n, 2].map((length) => writer.array(length));
-  const arrays = { y, next, errors, slopes: stages.map(() => writer.array(n)) };
-  const step =
-    isSmall && lags.size === 0
-      ? stepInRegisters(arrays, n, (t, state, lines) =>
-          emitBody(expr.body, parameters(t, state), writer, lines),
-        )
-      : stepInMemory(arrays, n, slope);
-  const attempt = `attempt() {\nconst t = ${clock}[0], h = ${clock}[1];\n${step.join("\n")}\n}`;
+  const arrays = { y, next, errors, slopes: DORMAND_PRINCE.stages.map(() => writer.array(n)) };
+  const cruise =
+    isSmall && lags.size === 0 && expr.method !== "stiff" && expr.method !== "bdf2"
+      ? `,\ncruise(tolerance, limits) {\n${cruiseInRegisters(arrays, clock, n, (t, state, lines) => emitBody(expr.body, parameters(t, state), writer, lines)).join("\n")}\n}`
+      : "";
+  const attempt = `attempt() {\nconst t = ${clock}[0], h = ${clock}[1];\n${stepInMemory(arrays, n, slope).join("\n")}\n}${cruise}`;
   const explicit = `{ y: ${y}, next: ${next}, error: ${errors}, slopes: [${arrays.slopes.join(", ")}], clock: ${clock}, ${attempt} }`;
   const plan = writer.datum({
     method: expr.method,

@@ -34,7 +34,15 @@ export interface Stages extends Step {
   slopes: Float64Array[];
   /** From y and the first slope, fills the other slopes, `next` and `error`. */
   attempt(): void;
+  /**
+   * For a small system: takes plain steps from the clock's time, and gives their number. It leaves every other step to
+   * the integrator. `limits` holds the time not to reach, the longest and the shortest step, and the most steps.
+   */
+  cruise?(tolerance: Tolerance, limits: Float64Array): number;
 }
+
+/** Steps aim at an error of 0.6 of the allowed one. */
+export const SAFETY = 0.88;
 
 export class DormandPrince implements Method {
   readonly stepsToOutputs = false;
@@ -50,9 +58,9 @@ export class DormandPrince implements Method {
     return true;
   }
 
-  /** Aims at an error of 0.6 of the allowed one. The textbook fifth root costs as much as a small step. */
+  /** The textbook fifth root costs as much as a small step. */
   stepFactor(ratio: number): number {
-    return 0.88 / Math.sqrt(Math.sqrt(ratio));
+    return SAFETY / Math.sqrt(Math.sqrt(ratio));
   }
 
   dense(out: Float64Array, start: number): void {

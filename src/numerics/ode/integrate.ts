@@ -1,9 +1,9 @@
 import { brief, elementOf, equationName, variableName, type System } from "../equations/system.js";
 import { Breaks } from "./breaks.js";
-import type { Stages } from "./dormand-prince.js";
+import { DormandPrince, type Stages } from "./dormand-prince.js";
 import type { Memory } from "./memory.js";
 import { DENSE_TERMS, polynomialAt, type Method } from "./method.js";
-import { Methods, STIFFNESS_INTERVAL, type MethodName } from "./methods.js";
+import { Methods, type MethodName } from "./methods.js";
 import { Tolerance } from "./tolerance.js";
 
 /** The numbers that steer a solve, in the order in which it takes them. NaN stands for one not given. */
@@ -33,6 +33,7 @@ export class Integrator {
   private readonly polynomial: Float64Array;
   /** The output times' indices in the order of time, and how many of them are done. */
   private readonly order: Int32Array;
+  private readonly limits = new Float64Array(4);
   private written = 0;
   private lastForced = 0;
   private steps = 0;
@@ -162,8 +163,8 @@ export class Integrator {
     at: Float64Array,
     settings: Float64Array,
   ): string | undefined {
-    const { tolerance, order, debt, memory } = this;
-    const { y, next, error, clock } = this.stages;
+    const { tolerance, order, debt, memory, stages, limits } = this;
+    const { y, next, error, clock } = stages;
     const end = at[order[order.length - 1]];
     const span = end - settings[0];
     const adaptive = Number.isNaN(settings[3]);
@@ -171,7 +172,18 @@ export class Integrator {
     const longest = Number.isNaN(settings[4]) ? span / 16 : settings[4];
     let { method } = this;
     let h = adaptive ? this.firstStep(longest) : settings[3];
-    for (let growth = 10, forced = 0; t < goal;) {
+    for (let growth = 10, forced = 0, nextLook = this.steps + this.methods.interval; t < goal;) {
+      if (adaptive && stages.cruise && method instanceof DormandPrince && !tolerance.hasSunk && growth > 1) {
+        clock[0] = t;
+        clock[1] = h;
+        limits[0] = Math.min(goal, at[order[this.written]]);
+        limits[1] = longest;
+        limits[2] = 1e4 * RESOLUTION * (Math.abs(t) + span);
+        limits[3] = nextLook - this.steps - 1;
+        this.steps += stages.cruise(tolerance, limits);
+        t = clock[0];
+        h = clock[1];
+      }
       if (++this.steps > this.budget) return tooManySteps(settings[5], t);
       const smallest = RESOLUTION * Math.abs(t) + 1e-100 * span;
       if (adaptive) h = Math.max(Math.min(h, longest), smallest);
@@ -199,10 +211,9 @@ export class Integrator {
 
       t = arrives ? target : t + step;
       if (at[order[this.written]] <= t) this.write(out, at, arrives ? target : Infinity, t);
-      const successor =
-        adaptive && this.steps % STIFFNESS_INTERVAL === 0
-          ? this.methods.next(method, (end - t) / h, settings[5])
-          : method;
+      const isLooking = adaptive && this.steps >= nextLook;
+      const successor = isLooking ? this.methods.next(method, (end - t) / h, settings[5]) : method;
+      if (isLooking) nextLook = this.steps + this.methods.interval;
       memory?.draft(method, clock);
       memory?.settle(true);
       method.accept();

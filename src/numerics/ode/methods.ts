@@ -11,8 +11,7 @@ import type { Tolerance } from "./tolerance.js";
 export const METHODS = ["auto", "explicit", "stiff", "bdf2"] as const;
 export type MethodName = (typeof METHODS)[number];
 
-/** Stiffness is looked for at every so many explicit steps, and must show several times in a row. */
-export const STIFFNESS_INTERVAL = 16;
+/** Stiffness must show this many times in a row. */
 const STIFFNESS_SIGHTINGS = 4;
 
 export class Methods {
@@ -29,6 +28,11 @@ export class Methods {
   ) {
     this.hasUnknowns = system.layout.variables.some(({ isAlgebraic }) => isAlgebraic);
     this.explicit = new DormandPrince(stages);
+  }
+
+  /** The explicit steps from one look for stiffness to the next. */
+  get interval(): number {
+    return this.sightings > 0 ? 16 : 64;
   }
 
   /** A string says why there is none. */

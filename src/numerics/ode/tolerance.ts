@@ -18,6 +18,8 @@ export class Tolerance {
   /** These are by element. */
   readonly absolute: Float64Array;
   readonly peak: Float64Array;
+  /** Zero where `atol` is given. */
+  readonly depths: Float64Array;
   private readonly size: Float64Array;
   private readonly current: Float64Array;
   private readonly states: number;
@@ -28,6 +30,8 @@ export class Tolerance {
   /** 1 for an element that has grown back, and 2 while it is followed to any depth. */
   private readonly regrown: Uint8Array;
   private automatic = true;
+  /** Some element is below its depth, and each step must be noted. */
+  hasSunk = false;
 
   constructor(
     private readonly layout: Layout,
@@ -35,7 +39,8 @@ export class Tolerance {
   ) {
     const count = (variables: Layout["variables"]): number =>
       variables.reduce((total, { size }) => total + size, 0);
-    [this.absolute, this.peak, this.size, this.current, this.sunk, this.rises] = [0, 1, 2, 3, 4, 5].map(
+    [this.absolute, this.peak, this.depths, this.size, this.current, this.sunk, this.rises] = Array.from(
+      { length: 7 },
       () => new Float64Array(count(layout.variables)),
     );
     this.states = count(layout.variables.filter(({ isAlgebraic }) => !isAlgebraic));
@@ -53,23 +58,37 @@ export class Tolerance {
     for (let e = 0; e < states; e++) size[e] = peak[e] || largest || 1;
     this.absolute.fill(this.automatic ? 1e-300 : Math.max(atol, 1e-300));
     if (this.automatic) this.followSizes();
+    else this.depths.fill(0);
   }
 
   restart(initial: Float64Array): void {
     this.peak.fill(0);
     this.rises.fill(0);
+    this.hasSunk = false;
     for (let e = 0; e < this.states; e++) this.regrown[e] &= 2;
     this.measure(initial, this.peak);
   }
 
   /** Takes an accepted step's end. */
   note(y: Float64Array): void {
-    const { peak, size, sunk, rises, regrown } = this;
-    this.measure(y, peak);
-    if (this.layout.isGalerkin) return;
+    const { peak, depths, states } = this;
+    if (this.layout.isGalerkin) return this.measure(y, peak);
+    if (y.length > states) this.measure(y, peak);
+    let isDeep = this.hasSunk;
+    for (let e = 0; e < states; e++) {
+      const own = Math.abs(y[e]);
+      if (own > peak[e]) peak[e] = own;
+      if (own < depths[e]) isDeep = true;
+    }
+    if (isDeep) this.watchDepths(y);
+  }
+
+  private watchDepths(y: Float64Array): void {
+    const { peak, depths, sunk, rises, regrown } = this;
+    this.hasSunk = false;
     for (let e = 0; e < this.states; e++) {
       const own = Math.abs(y[e]);
-      const depth = DEPTH * size[e];
+      const depth = depths[e];
       if (own >= depth) {
         if (rises[e] >= RISES) regrown[e] |= 1;
         rises[e] = 0;
@@ -77,6 +96,7 @@ export class Tolerance {
         if (own > sunk[e] && own < 5 * sunk[e] && own < depth / 100) rises[e]++;
         if (regrown[e] > 1) this.absolute[e] = 1e-300;
         sunk[e] = own;
+        this.hasSunk = true;
       }
     }
   }
@@ -156,8 +176,10 @@ export class Tolerance {
     for (let g = 0, start = 0; start < this.states; start += variables[g++].size) {
       const { size } = variables[g];
       const rounding = size > 1 ? SHARED_ROUNDING * this.largest(this.size, start, size) : 0;
-      for (let e = start; e < start + size; e++)
-        this.absolute[e] = Math.max(this.rtol * DEPTH * this.size[e], rounding, 1e-300);
+      for (let e = start; e < start + size; e++) {
+        this.depths[e] = DEPTH * this.size[e];
+        this.absolute[e] = Math.max(this.rtol * this.depths[e], rounding, 1e-300);
+      }
     }
   }
 

@@ -10,36 +10,52 @@ import { termKey, totalDegree, type Term } from "./terms.js";
 /** Entries below this are rounding, where a symmetric law would give zero. */
 const NEGLIGIBLE = 1e-14;
 
-/** A sparse matrix with a row for each node and a column for each term. */
+/** A sparse matrix from the terms to the nodes or back, with a row for each result. */
 export interface SparseMap {
-  terms: number;
   starts: Int32Array;
   columns: Int32Array;
   values: Float64Array;
-  /** It takes modes to the nodes; otherwise its transpose takes the nodes to modes. */
   toNodes: boolean;
+  terms: number;
 }
 
+/** Three elements share each pass over the matrix. Where fewer are left, the last is done again. */
 export function applySparse(
   { terms, starts, columns, values, toNodes }: SparseMap,
   out: Float64Array,
   given: Float64Array,
 ): void {
-  const nodes = starts.length - 1;
+  const rows = starts.length - 1;
   const elements = (toNodes ? given : out).length / terms;
-  if (!toNodes) out.fill(0);
-  for (let e = 0, row = 0; e < elements; e++, row += terms) {
+  // How far apart two elements lie, and two columns or rows, in what is given and in the result.
+  const givenElement = toNodes ? terms : 1;
+  const givenColumn = toNodes ? 1 : elements;
+  const outElement = toNodes ? 1 : terms;
+  const outRow = toNodes ? elements : 1;
+  const middle = toNodes ? 0 : (given.length / elements) >> 1;
+  for (let e = 0; e < elements; e += 3) {
+    const second = Math.min(e + 1, elements - 1);
+    const third = Math.min(e + 2, elements - 1);
+    const from0 = e * givenElement;
+    const from1 = second * givenElement;
+    const from2 = third * givenElement;
     // A constant is taken off before projecting, so that it leaves no rounding in the higher modes.
-    const offset = toNodes ? 0 : (out[row] = given[(nodes >> 1) * elements + e]);
-    for (let q = 0; q < nodes; q++) {
-      const end = starts[q + 1];
-      if (toNodes) {
-        let total = 0;
-        for (let k = starts[q]; k < end; k++) total += values[k] * given[row + columns[k]];
-        out[q * elements + e] = total;
-      } else
-        for (let k = starts[q], value = given[q * elements + e] - offset; k < end; k++)
-          out[row + columns[k]] += values[k] * value;
+    const base0 = toNodes ? 0 : given[from0 + middle * elements];
+    const base1 = toNodes ? 0 : given[from1 + middle * elements];
+    const base2 = toNodes ? 0 : given[from2 + middle * elements];
+    for (let row = 0; row < rows; row++) {
+      let total0 = row ? 0 : base0;
+      let total1 = row ? 0 : base1;
+      let total2 = row ? 0 : base2;
+      for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+        const place = columns[k] * givenColumn;
+        total0 += values[k] * (given[from0 + place] - base0);
+        total1 += values[k] * (given[from1 + place] - base1);
+        total2 += values[k] * (given[from2 + place] - base2);
+      }
+      out[row * outRow + e * outElement] = total0;
+      out[row * outRow + second * outElement] = total1;
+      out[row * outRow + third * outElement] = total2;
     }
   }
 }
@@ -51,7 +67,7 @@ function sparseMap(rows: Iterable<readonly [number, number]>[], terms: number, t
   return {
     terms,
     toNodes,
-    starts: Int32Array.of(0, ...Int32Array.from(kept, ({ length }) => (end += length))),
+    starts: Int32Array.from([[], ...kept], ({ length }) => (end += length)),
     columns: Int32Array.from(entries, ([column]) => column),
     values: Float64Array.from(entries, ([, value]) => value),
   };
@@ -64,7 +80,7 @@ export function gridMaps(basis: Basis, { nodes, parts }: Grid): { toNodes: Spars
   const table = Array.from({ length: nodes.length / basis.dimension }, (_, q) =>
     evaluate(nodes, q * basis.dimension).map((value) => (Math.abs(value) > NEGLIGIBLE ? value : 0)),
   );
-  const back = table.map(() => new Map<number, number>());
+  const back = terms.map(() => new Map<number, number>());
   for (const { factor, axes, rows } of parts) {
     const degrees = new Map(axes.map(({ coordinate, degree }) => [coordinate, degree]));
     const resolved = [...terms.keys()].filter((t) =>
@@ -72,7 +88,7 @@ export function gridMaps(basis: Basis, { nodes, parts }: Grid): { toNodes: Spars
     );
     tensorRule(axes.map(({ rule }) => rule)).weights.forEach((weight, i) => {
       for (const t of resolved)
-        back[rows[i]].set(t, (back[rows[i]].get(t) ?? 0) + factor * weight * table[rows[i]][t]);
+        back[t].set(rows[i], (back[t].get(rows[i]) ?? 0) + factor * weight * table[rows[i]][t]);
     });
   }
   return {
