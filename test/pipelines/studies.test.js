@@ -1,7 +1,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { expectClose, expectSampled, ROOT, runFile } from "../support.js";
+import { expectClose, expectSampled, ROOT, run, runFile } from "../support.js";
 
 const folder = path.join(ROOT, "pipelines");
 const studies = fs
@@ -21,11 +21,15 @@ const EXPECTED_WARNINGS = {
 const SHORTENED = { "crack.uq": { samples: "2^16" }, "uniform.uq": { particles: "2000" } };
 
 test.each(studies)("%s passes its asserts, with no warning but those it expects", async (study) => {
-  const { failedAsserts, run, warnings } = await runFile(path.join(folder, study), {
+  const {
+    failedAsserts,
+    run: record,
+    warnings,
+  } = await runFile(path.join(folder, study), {
     set: SHORTENED[path.basename(study)],
   });
   expect(failedAsserts.map(({ text }) => text)).toEqual([]);
-  expect(run.asserts.passed).toBeGreaterThan(0);
+  expect(record.asserts.passed).toBeGreaterThan(0);
   expect(warnings.map(({ node, code }) => `${node} ${code}`)).toEqual(
     EXPECTED_WARNINGS[path.basename(study)] ?? [],
   );
@@ -60,4 +64,9 @@ test("Pulch's counterexample fails at an even degree, and is warned of at an odd
   const file = path.join(folder, "circuits/counterexample.uq");
   await expect(runFile(file)).rejects.toThrow("does not keep index 1");
   expect((await runFile(file, { set: { degree: "3" } })).codes).toEqual(["poor-surrogate"]);
+});
+
+test("the README's study runs without a warning", async () => {
+  const [, text] = /```uq\n([^]*?)```/.exec(fs.readFileSync(path.join(ROOT, "README.md"), "utf8"));
+  expect((await run(text)).codes).toEqual([]);
 });
