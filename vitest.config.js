@@ -6,5 +6,7 @@ export default defineConfig({
     // The tests run the build as Node loads it, because worker threads must load the very same modules.
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 120_000,
+    // Most tests keep one core busy, and by default a machine with two would run one file at a time.
+    maxWorkers: 2,
   },
 });

@@ -1,6 +1,7 @@
 // Puts the built-in operators, the runtime and the report together.
 import path from "node:path";
 import { formatCsv, formatJson, RUN_FILE, writeFolder, type Json } from "./io/output.js";
+import { netcdfFile, stanFiles } from "./io/posterior-files.js";
 import { digestText } from "./kernel/digest.js";
 import { Problem, type Diagnostic } from "./messages/diagnostic.js";
 import { BUILTINS } from "./operators/index.js";
@@ -76,6 +77,10 @@ export async function run(
     const files = new Map<string, string | Buffer>([["results.json", resultsText]]);
     if (out !== false)
       for (const [tableFile, table] of collected.tables) files.set(tableFile, formatCsv(table));
+    for (const [stem, chains] of out === false ? [] : collected.posteriors) {
+      stanFiles(chains).forEach((content, c) => files.set(`${stem}.stan-${c + 1}.csv`, content));
+      files.set(`${stem}.nc`, await netcdfFile(chains));
+    }
     if (out !== false && options.report !== false)
       files.set("report.html", formatReport(name, values, results.warnings, failedAsserts));
     const record: RunRecord = {

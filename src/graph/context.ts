@@ -83,6 +83,11 @@ export interface Engine {
   cover(design: Design): Promise<void>;
   /** Warns if the points, or those `where` a condition holds, lie well outside the runs of a surrogate in `of`. */
   checkReach(of: Quantity, design: Design, where?: Expr): Promise<void>;
+  /**
+   * Begins, or takes up the state that an interrupted run left in the cache, and steps for as long as `step` says.
+   * The state is plain data, and holds all that the result depends on. An operator does this at most once.
+   */
+  resumable<State>(begin: () => Promise<State>, step: (state: State) => Promise<boolean>): Promise<State>;
   /** For runs that a task made by itself. */
   count(evaluations: number, failed: number): void;
   /** Stops the study for such a run that failed, or notes it if the node skips failures. */

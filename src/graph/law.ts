@@ -60,6 +60,8 @@ export interface Law {
   pieces?: Piece[];
   /** The first value that the law can take, going up from x (1) or down (-1); infinite if there is none. */
   snap(x: Expr, side: Side): Expr;
+  /** It was written as `Normal`. */
+  isNormal?: boolean;
   /** It has a density, but nothing can be drawn from it. */
   improper?: boolean;
 }
@@ -74,6 +76,9 @@ export interface JointLaw {
   logPdf?(values: Expr): Expr;
   mean?(): Expr;
   sd?(): Expr;
+  /** Set for a normal vector, with the law of some of its elements, in rising order. */
+  covariance?: Expr;
+  marginal?(kept: readonly number[]): JointLaw;
   /** Set for a field: its eigenvalues and modes. */
   spectrum?(): Value;
   /** The dimension awaits a job. Formulas of the values can be checked until then, but no operator. */

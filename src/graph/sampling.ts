@@ -1,4 +1,5 @@
 // The parameters that operators which run a model have in common.
+import type { Shape } from "../kernel/expr.js";
 import { code, list } from "../messages/wording.js";
 import { DESIGNS, type UniformTable } from "../numerics/designs/rows.js";
 import type { RandomInput } from "./inputs.js";
@@ -17,6 +18,13 @@ export interface PosteriorDraws {
   points: Float64Array;
   /** How many independent draws they are worth, for the worst coordinate. */
   effectiveDraws: number;
+  /** The same draws by name, for the result files. */
+  chains: {
+    count: number;
+    variables: { name: string; shape: Shape }[];
+    values: Float64Array;
+    statistics: Record<string, Float64Array>;
+  };
 }
 
 const posterior: Param<Posterior> = {
@@ -25,7 +33,7 @@ const posterior: Param<Posterior> = {
   read(value) {
     const { job } = value;
     if (job?.type.kind === "record" && job.type.posteriorOf) return { ...job.type.posteriorOf, job };
-    throw mismatch("a posterior", value, "give the result of a sampler, such as `metropolis(fit)`");
+    throw mismatch("a posterior", value, "give the result of an inference method, such as `metropolis(fit)`");
   },
 };
 

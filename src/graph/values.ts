@@ -140,3 +140,12 @@ export class ObjectKind<Content> {
     return value.kind === "object" && value.what === this.what ? (value.content as Content) : undefined;
   }
 }
+
+/** The items of an array, or the fields of a record that the study wrote. Anything else is its own one item. */
+export function itemsOf(value: Value): Value[] {
+  return value.kind === "list"
+    ? value.items
+    : value.kind === "record" && !value.job
+      ? [...value.fields.values()]
+      : [value];
+}

@@ -2,9 +2,10 @@
 import { cellInterpolator, type Cell } from "../numerics/interpolation/cells.js";
 import { gridInterpolator, type Axis } from "../numerics/interpolation/lagrange.js";
 import { predictor, type Process } from "../numerics/kriging/process.js";
-import { solveLower } from "../numerics/linear/cholesky.js";
+import { choleskyFactoriser, solveTriangular } from "../numerics/linear/cholesky.js";
 import { covarianceFactoriser, isTriangular } from "../numerics/linear/semidefinite.js";
 import { solveInPlace } from "../numerics/linear/solve.js";
+import { seriesEvaluator, type Series } from "../numerics/polynomials/basis.js";
 import {
   applySparse,
   multiplyBlocks,
@@ -12,10 +13,9 @@ import {
   type ProductTensor,
   type SparseMap,
 } from "../numerics/polynomials/galerkin.js";
-import { seriesEvaluator, type Series } from "../numerics/polynomials/basis.js";
 import { build } from "./arrays.js";
 import { digest } from "./digest.js";
-import { node, type Expr, type Shape } from "./expr.js";
+import { constant, node, sameShape, type Expr, type Shape } from "./expr.js";
 import { at, flatten, reshape } from "./layout.js";
 
 /** Fills `out` without allocating, or gives the reason why it cannot. */
@@ -87,12 +87,21 @@ export const ROUTINES = {
     };
   },
 
+  cholesky(n: number): Routine {
+    const factorise = choleskyFactoriser(n);
+    return (out, matrix) =>
+      factorise(out, matrix)
+        ? undefined
+        : "a covariance is singular to rounding: the noise is too small beside the discrepancy";
+  },
+
+  /** Solves with a covariance's lower factor, or with its transpose. */
   whiten:
-    (_: null): Routine =>
+    ({ n, isTransposed }: { n: number; isTransposed: boolean }): Routine =>
     (out, factor, x) => {
-      if (!isTriangular(factor, x.length)) return "the covariance is singular, so the law has no density";
+      if (!isTriangular(factor, n)) return "the covariance is singular, so the law has no density";
       out.set(x);
-      solveLower(factor, out);
+      solveTriangular(factor, out, n, isTransposed);
     },
 
   // The rest take a point, and may take a direction last, along which they then give their slope.
@@ -135,4 +144,13 @@ export function lookUp(vector: Expr, indices: Expr): Expr {
     build(indices.size, (i) => at(vector, at(flatten(indices), i))),
     indices.shape,
   );
+}
+
+export function whiten(factor: Expr, right: Expr, isTransposed = false): Expr {
+  return routine("whiten", { n: factor.shape[0], isTransposed }, [factor, right], right.shape);
+}
+
+export function submatrix(matrix: Expr, rows: readonly number[], columns: readonly number[]): Expr {
+  if (sameShape(matrix.shape, [rows.length, columns.length])) return matrix;
+  return build(rows.length, (i) => lookUp(at(matrix, at(constant(rows), i)), constant(columns)));
 }

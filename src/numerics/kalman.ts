@@ -1,9 +1,6 @@
 // Kalman filters that carry a square root of the covariance, so that it stays symmetric and positive.
+import { condition, covarianceOf, padded, triangular, type Root } from "./linear/square-roots.js";
 import { addScaled, concatenate, dot } from "./linear/vectors.js";
-import { LOG_ROOT_TWO_PI } from "./special/logarithms.js";
-
-/** A matrix F as its rows, which stands for the covariance F Fᵀ. */
-export type Root = Float64Array[];
 
 /** A function of the state and of a noise. */
 export interface Mapping {
@@ -60,12 +57,6 @@ export function unscented(kappa?: number): Transform {
   };
 }
 
-function padded(row: Float64Array, before: number, after: number): Float64Array {
-  const out = new Float64Array(before + row.length + after);
-  out.set(row, before);
-  return out;
-}
-
 function imageOf(
   transform: Transform,
   mapping: Mapping,
@@ -90,25 +81,6 @@ function imageOf(
     index,
   );
   return { ...image, state: image.state.slice(0, n) };
-}
-
-/** The square lower-triangular root of the same covariance, by Givens rotations. */
-function triangular(root: Root): Root {
-  const rows = root.map((row) => padded(row, 0, Math.max(root.length - row.length, 0)));
-  rows.forEach((row, i) => {
-    for (let j = i + 1; j < row.length; j++) {
-      if (row[j] === 0) continue;
-      const length = Math.hypot(row[i], row[j]);
-      const [cos, sin] = [row[i] / length, row[j] / length];
-      for (let k = i; k < rows.length; k++) {
-        const own = rows[k][i];
-        rows[k][i] = cos * own + sin * rows[k][j];
-        rows[k][j] = cos * rows[k][j] - sin * own;
-      }
-      row[j] = 0;
-    }
-  });
-  return rows.map((row) => row.subarray(0, rows.length));
 }
 
 export interface Filtered {
@@ -145,21 +117,19 @@ export function filter(
     const seen = [...row.keys()].filter((i) => !Number.isNaN(row[i]));
     if (seen.length > 0) {
       const expected = imageOf(transform, observe, mean, root, index);
-      const joint = triangular([...seen.map((i) => expected.rows[i]), ...expected.state]);
-      const scores = new Float64Array(seen.length);
-      for (const [k, i] of seen.entries()) {
-        const pivot = Math.abs(joint[k][k]);
-        if (!(pivot > 1e-15 * Math.sqrt(dot(joint[k], joint[k])))) return { ...result, singularAt: index };
-        scores[k] = (row[i] - expected.mean[i] - dot(scores, joint[k], 0, k)) / joint[k][k];
-        result.log_likelihood -= scores[k] ** 2 / 2 + Math.log(pivot) + LOG_ROOT_TWO_PI;
-      }
+      const found = condition(
+        expected.state,
+        seen.map((i) => expected.rows[i]),
+        seen.map((i) => row[i] - expected.mean[i]),
+      );
+      if (!found) return { ...result, singularAt: index };
+      result.log_likelihood += found.logDensity;
       result.observed += seen.length;
-      result.surprise += dot(scores, scores);
-      mean = mean.map((x, j) => x + dot(scores, joint[seen.length + j]));
-      root = joint.slice(seen.length).map((own) => own.subarray(seen.length));
+      result.surprise += dot(found.scores, found.scores);
+      [mean, root] = [mean.map((x, j) => x + found.shift[j]), found.root];
     }
     result.mean.set(mean, index * n);
-    for (let i = 0; i < n * n; i++) result.cov[index * n * n + i] = dot(root[Math.floor(i / n)], root[i % n]);
+    result.cov.set(covarianceOf(root), index * n * n);
   }
   return result;
 }

@@ -25,6 +25,6 @@ export function warnOfDifferences(differenced: readonly string[], context: Conte
   if (differenced.length > 0)
     context.warn(
       "finite-differences",
-      `The derivatives through ${list(differenced)} are finite differences. They keep about four digits fewer than the values there.`,
+      `The derivatives through ${list(differenced)} are finite differences. They keep at least four digits fewer than the values, and fewer still where an input hardly moves those.`,
     );
 }

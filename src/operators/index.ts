@@ -11,14 +11,22 @@ import { sensitivity } from "./analyses/sensitivity.js";
 import { sobol } from "./analyses/sobol/sobol.js";
 import { covariance, Matern, SquaredExponential } from "./fields/kernels.js";
 import { KL, spectrum } from "./fields/kl.js";
-import { kalman } from "./filters/kalman.js";
 import { curves } from "./functions/curves.js";
 import { elementwise } from "./functions/elementwise.js";
 import { matrices } from "./functions/matrices.js";
 import { tables } from "./functions/tables.js";
 import { vectors } from "./functions/vectors.js";
-import { likelihood } from "./inference/likelihood.js";
-import { metropolis } from "./inference/metropolis.js";
+import { best_estimate } from "./inference/approximations/best-estimate.js";
+import { etki, uki } from "./inference/approximations/inversion.js";
+import { laplace } from "./inference/approximations/laplace.js";
+import { kalman } from "./inference/filters/kalman.js";
+import { likelihood } from "./inference/likelihood/likelihood.js";
+import { metropolis } from "./inference/samplers/metropolis.js";
+import { nuts } from "./inference/samplers/nuts.js";
+import { smc } from "./inference/samplers/smc.js";
+import { compare } from "./inference/verdicts/compare.js";
+import { credibility } from "./inference/verdicts/credibility.js";
+import { predict } from "./inference/verdicts/predict.js";
 import { Beta, LogUniform, Triangular, Uniform } from "./laws/bounded.js";
 import { Bernoulli, Binomial, Categorical, Poisson } from "./laws/discrete.js";
 import { Empirical } from "./laws/empirical.js";
@@ -53,7 +61,20 @@ export const FAMILIES: Record<string, Record<string, Builtin>> = {
     coefficients,
     predictive_variance,
   },
-  Inference: { likelihood, metropolis, kalman },
+  Inference: {
+    likelihood,
+    metropolis,
+    nuts,
+    smc,
+    laplace,
+    uki,
+    etki,
+    best_estimate,
+    predict,
+    credibility,
+    compare,
+    kalman,
+  },
   // prettier-ignore
   Laws: {
     Normal, LogNormal, Uniform, LogUniform, Triangular, Beta, Gamma, InverseGamma, Exponential, Weibull, Gumbel,

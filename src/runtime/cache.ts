@@ -62,6 +62,10 @@ export class Cache {
     }
   }
 
+  async remove(key: string): Promise<void> {
+    await fs.rm(this.fileOf(key), { force: true }).catch(() => undefined);
+  }
+
   private fileOf(key: string): string {
     return path.join(this.folder, "nodes", digest(BUILD, key));
   }

@@ -2,13 +2,14 @@
 import { nest } from "../graph/data.js";
 import { shownValue } from "../graph/job.js";
 import type { Results } from "../graph/results.js";
+import type { PosteriorDraws } from "../graph/sampling.js";
 import type { Assertion, StatementNode, Warning } from "../graph/study.js";
 import { elementLabels } from "../graph/types.js";
 import { exprsOf, isRandom, recordValue, type Value } from "../graph/values.js";
 import type { BulkTable, Json } from "../io/output.js";
 import type { Expr } from "../kernel/expr.js";
-import { diagnose, type Diagnostic } from "../messages/diagnostic.js";
 import { bareText } from "../language/split.js";
+import { diagnose, type Diagnostic } from "../messages/diagnostic.js";
 import { brief, byName, code } from "../messages/wording.js";
 
 /** An array longer than this goes to a file of its own. */
@@ -34,6 +35,8 @@ export interface Collected {
   /** In the order of the study's text. */
   values: [string, Json][];
   tables: Map<string, BulkTable>;
+  /** By the stem of their files' names. */
+  posteriors: Map<string, PosteriorDraws["chains"]>;
   warnings: Warning[];
   asserts: number;
   failedAsserts: Diagnostic[];
@@ -44,7 +47,12 @@ type Numbers = (expr: Expr) => Float64Array;
 class ValueWriter {
   readonly tables = new Map<string, BulkTable>();
 
-  constructor(private readonly numbers: Numbers) {}
+  readonly posteriors: Collected["posteriors"] = new Map();
+
+  constructor(
+    private readonly numbers: Numbers,
+    private readonly results: Results,
+  ) {}
 
   json(value: Value, path: string): Json {
     if (value.kind === "text") return value.text;
@@ -57,9 +65,16 @@ class ValueWriter {
     }
     const { fields, table } = value as Value & { kind: "record" };
     if (table === "bulk") return this.bulk([...fields], path);
-    return Object.fromEntries(
+    const written = Object.fromEntries(
       Array.from(fields, ([name, field]) => [name, this.json(field, `${path}.${name}`)]),
     );
+    const { job } = value;
+    if (job?.type.kind === "record" && job.type.posteriorOf)
+      this.posteriors.set(
+        (written.draws as { file: string }).file.replace(/\.csv$/, ""),
+        (this.results.raw(job) as PosteriorDraws).chains,
+      );
+    return written;
   }
 
   private bulk(columns: [string, Value][], path: string): Json {
@@ -129,11 +144,12 @@ export function collect(statements: StatementNode[], results: Results): Collecte
   const computed = new Map(results.numbers(exprs).map((values, i) => [exprs[i].hash, values]));
   const numbers: Numbers = (expr) => computed.get(expr.hash)!;
 
-  const writer = new ValueWriter(numbers);
+  const writer = new ValueWriter(numbers, results);
   const written = new Map(named.toSorted(byName).map(({ name, value }) => [name, writer.json(value, name)]));
   return {
     values: named.map(({ name }) => [name, written.get(name)!]),
     tables: writer.tables,
+    posteriors: writer.posteriors,
     warnings: [
       ...statements.flatMap(({ warnings }) => warnings),
       ...named.flatMap(({ name, value }) => notANumber(name, value, numbers)),

@@ -11,7 +11,7 @@ import { Problem } from "../messages/diagnostic.js";
 import { code, list, percent } from "../messages/wording.js";
 import { substream } from "../numerics/random.js";
 import type { BlockOrders, BlockOutcome } from "./blocks.js";
-import type { Entry } from "./cache.js";
+import { Cache, type Entry } from "./cache.js";
 import { bindsAll, extrapolation, placeOf, widened } from "./reach.js";
 import type { Workers } from "./workers.js";
 
@@ -30,6 +30,13 @@ export async function gather(batches: AsyncIterable<Batch>, most: number, width:
   return { values: values.subarray(0, rows * width), rows, width };
 }
 
+/** In milliseconds. */
+const CHECKPOINT_INTERVAL = 1000;
+
+export function checkpointKey({ key }: Job): string {
+  return `checkpoint ${key}`;
+}
+
 interface Sweep<Content> {
   policy: BlockOrders["policy"];
   summary?: Task<Batch, Content>;
@@ -46,8 +53,8 @@ export class JobEngine implements Engine {
   /** The first run that failed. */
   private skipped?: string;
   private readonly warnings: Entry["warnings"] = [];
-  /** A search evaluates one formula many times. */
-  private lastProgram?: { key: string; parcel: Parcel };
+  /** A search evaluates a few formulas many times. */
+  private readonly programs = new Map<string, Parcel>();
   private keys = 0;
 
   constructor(
@@ -55,6 +62,8 @@ export class JobEngine implements Engine {
     private readonly results: Results,
     private readonly workers: Workers,
     readonly progress: (done: number, total: number) => void,
+    private readonly cache?: Cache,
+    private readonly signal?: AbortSignal,
   ) {}
 
   get hasSkipped(): boolean {
@@ -89,13 +98,33 @@ export class JobEngine implements Engine {
     return this.workers.run({ task: { url, name }, input, programs });
   }
 
+  async resumable<State>(
+    begin: () => Promise<State>,
+    step: (state: State) => Promise<boolean>,
+  ): Promise<State> {
+    const { cache } = this;
+    const key = checkpointKey(this.job);
+    const saved = (await cache?.read(key))?.result as { state: State; keys: number } | undefined;
+    const state = saved?.state ?? (await begin());
+    this.keys = saved?.keys ?? this.keys;
+    for (let due = 0; await step(state);) {
+      this.signal?.throwIfAborted();
+      const started = performance.now();
+      if (started < due) continue;
+      await cache?.write(key, { result: { state, keys: this.keys }, warnings: [] });
+      // Saving takes no more than a twentieth of the time.
+      due = started + Math.max(CHECKPOINT_INTERVAL, 20 * (performance.now() - started));
+    }
+    return state;
+  }
+
   count(evaluations: number, failed: number): void {
     this.evaluations += evaluations;
     this.failed += failed;
   }
 
   warn(code: string, message: string): void {
-    this.warnings.push({ code, message });
+    if (!this.warnings.some((own) => own.message === message)) this.warnings.push({ code, message });
   }
 
   /** The job's warnings, with that of its skipped runs first. */
@@ -222,10 +251,11 @@ export class JobEngine implements Engine {
     const { policy, first = 0, count = design.rows.count } = sweep;
     const [linked] = this.results.link([expr], design.bindings);
     const key = [linked, ...design.points].map(({ hash }) => hash).join();
-    if (this.lastProgram?.key !== key)
-      this.lastProgram = { key, parcel: this.workers.pack(compile(linked, design.points, true)) };
+    if (!this.programs.has(key) && this.programs.size >= 4) this.programs.clear();
+    if (!this.programs.has(key))
+      this.programs.set(key, this.workers.pack(compile(linked, design.points, true)));
     const shared = {
-      program: this.lastProgram.parcel,
+      program: this.programs.get(key)!,
       rows: this.workers.pack(design.rows),
       summary: sweep.summary && { url: sweep.summary.url, name: sweep.summary.name },
     };

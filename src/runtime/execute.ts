@@ -6,7 +6,7 @@ import { diagnose, messageOf, Problem } from "../messages/diagnostic.js";
 import { code, suggest } from "../messages/wording.js";
 import type { Cache, Entry } from "./cache.js";
 import { JobContext } from "./context.js";
-import { JobEngine } from "./engine.js";
+import { checkpointKey, JobEngine } from "./engine.js";
 import { StudyError } from "./errors.js";
 import type { LoadedStudy } from "./load.js";
 import type { Workers } from "./workers.js";
@@ -78,8 +78,13 @@ async function runJob(
 ): Promise<Finished> {
   const node = job.name;
   const started = performance.now();
-  const engine = new JobEngine(job, results, workers, (done, total) =>
-    emit({ kind: "progress", node, done, total }),
+  const engine = new JobEngine(
+    job,
+    results,
+    workers,
+    (done, total) => emit({ kind: "progress", node, done, total }),
+    cache,
+    signal,
   );
   const cached = await cache?.read(job.key);
   const compute = async (): Promise<Entry> => {
@@ -92,7 +97,7 @@ async function runJob(
   const entry = cached ?? (await compute());
   results.set(job, entry.result, entry.reach);
   const seconds = Math.round((performance.now() - started) * 10) / 1e4;
-  if (!cached) await cache?.write(job.key, entry);
+  if (!cached) await cache?.write(job.key, entry).then(() => cache.remove(checkpointKey(job)));
   const record: NodeRecord = {
     status: cached ? "cached" : "ran",
     evaluations: engine.evaluations,

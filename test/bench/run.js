@@ -1,6 +1,7 @@
 // Runs uqflow and its peers one after another on this machine, and prints the ratios.
 import os from "node:os";
 import { formatTable } from "../../dist/report/terminal.js";
+import { calibrations } from "./calibration.js";
 import { bandedGrowth, galerkinAgainstCollocation, particles } from "./equations.js";
 import { ours, peer } from "./measure.js";
 
@@ -80,4 +81,5 @@ console.log(
 
 bandedGrowth();
 galerkinAgainstCollocation();
+calibrations();
 particles();

@@ -209,3 +209,30 @@ test.each(["abs(a - 2)", "floor(a)", "sqrt(a - 2)"])(
 test("a point names real inputs", async () => {
   expect(await errorOf(`${THREE}s = sensitivity(a, at = { A = 1 })`)).toContain("did you mean `a`?");
 });
+
+test("a derivative that is tiny beside its state has error control of its own", async () => {
+  const model =
+    "model f(e) {\nevolve(at = 100) {\nstate y = 1\ny' = -0.01 * y + e * sin(5 * t)\n}\nreturn y\n}\n";
+  const exact = (0.01 * Math.sin(500) - 5 * Math.cos(500) + 5 / Math.E) / 25.0001;
+  expectClose(await valueOf(`${model}e ~ Normal(1e-12, 1e-13)\nsensitivity(f(e)).gradient.e`), exact, 1e-5);
+});
+
+test("the 51 directions of a stiff rod share one factorisation, and agree with the explicit method", async () => {
+  const { values } = await run(`
+    model rod(k, method) {
+      evolve(at = 0.05, method = method, rtol = 1e-6) {
+        state u = zeros(50)
+        u' = diff(k * diff(concat(1, u, 0))) * 51^2
+      }
+      return u[25]
+    }
+    k[51] ~ Normal(1, 0.1)
+    both = [sensitivity(rod(k, "stiff")).gradient.k, sensitivity(rod(k, "explicit")).gradient.k]`);
+  expectClose(values.both[0], values.both[1], 0, 1e-8);
+});
+
+test("a switch on a shifted state is differenced accurately", async () => {
+  const model =
+    "model f(k) {\nevolve(at = 3) {\nstate y = 301\ny' = if y > 300.5 then -k else -0.1\n}\nreturn y\n}\n";
+  expectClose(await valueOf(`${model}k ~ Normal(1, 0.001)\nsensitivity(f(k)).gradient.k`), -0.05, 1e-3);
+});

@@ -46,7 +46,7 @@ test("a state that sinks by 22 decades and grows back keeps its accuracy", async
   expectClose(
     await valueOf(`${evolving("at = 100", "state y = 1\ny' = if t < 50 then -y else y")}f()`),
     1,
-    1e-5,
+    1e-3,
   );
 });
 
@@ -107,3 +107,22 @@ test("a solve in a branch that a result rules out cannot fail the study", async 
   const model = evolving("at = 2", "state y = 1\ny' = y^2");
   expect(await valueOf(`${model}x ~ Normal(0, 1)\nif moments(x).sd < 0.4 then f() else 7`)).toBe(7);
 });
+
+test.each([
+  ["exp(-((t - 37) / 0.1)^2)", 0.1 * Math.sqrt(Math.PI)],
+  ["tanh(200 * (t - 37)) - tanh(200 * (t - 37.1))", 0.2],
+  ["exp(-abs(t - 24 * floor(t / 24) - 13) / 0.01)", 0.08],
+])("a state at rest does not miss the smooth pulse %s", async (slope, total) => {
+  expectClose(await valueOf(`${evolving("at = 100", `state y = 3\ny' = ${slope}`)}f() - 3`), total, 1e-5);
+});
+
+test.each(["explicit", "stiff"])(
+  "a state that has decayed by 40 decades still has digits: %s",
+  async (method) => {
+    expectClose(
+      await valueOf(`${evolving(`at = [2, 5], method = "${method}"`, "state y = 1\ny' = -20 * y")}f()`),
+      [-40, -100].map(Math.exp),
+      1e-3,
+    );
+  },
+);

@@ -2,8 +2,8 @@ import path from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { expectClose, expectSampled, ROOT, run, runFile } from "../support.js";
+import { expectStudy, LONG_STUDIES, PIPELINES as folder } from "./expected.js";
 
-const folder = path.join(ROOT, "pipelines");
 const studies = fs
   .readdirSync(folder, { recursive: true })
   .filter(
@@ -12,28 +12,10 @@ const studies = fs
       !/(synthesise|blocks|counterexample)\.uq$/.test(file),
   );
 
-const EXPECTED_WARNINGS = {
-  "benchmark.uq": ["truncated poor-surrogate"],
-  "biofilm.uq": ["unscented not-linear"],
-  "crack.uq": ["one_input.unscented not-linear"],
-};
-/** Less of the same work, to keep the tests short. */
-const SHORTENED = { "crack.uq": { samples: "2^16" }, "uniform.uq": { particles: "2000" } };
-
-test.each(studies)("%s passes its asserts, with no warning but those it expects", async (study) => {
-  const {
-    failedAsserts,
-    run: record,
-    warnings,
-  } = await runFile(path.join(folder, study), {
-    set: SHORTENED[path.basename(study)],
-  });
-  expect(failedAsserts.map(({ text }) => text)).toEqual([]);
-  expect(record.asserts.passed).toBeGreaterThan(0);
-  expect(warnings.map(({ node, code }) => `${node} ${code}`)).toEqual(
-    EXPECTED_WARNINGS[path.basename(study)] ?? [],
-  );
-});
+test.each(studies.filter((study) => !LONG_STUDIES.includes(study)))(
+  "%s passes its asserts, with no warning but those it expects",
+  expectStudy,
+);
 
 test("the aquifer's posterior through the surrogate is that of the model itself", async () => {
   const file = path.join(folder, "aquifer/aquifer.uq");
@@ -66,7 +48,7 @@ test("Pulch's counterexample fails at an even degree, and is warned of at an odd
   expect((await runFile(file, { set: { degree: "3" } })).codes).toEqual(["poor-surrogate"]);
 });
 
-test("the README's study runs without a warning", async () => {
-  const [, text] = /```uq\n([^]*?)```/.exec(fs.readFileSync(path.join(ROOT, "README.md"), "utf8"));
+test.each(["README.md", "docs/calibration.md"])("the study in %s runs without a warning", async (page) => {
+  const [, text] = /```uq\n([^]*?)```/.exec(fs.readFileSync(path.join(ROOT, page), "utf8"));
   expect((await run(text)).codes).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { build, countFrom, matmul, reduce, transpose, zeros } from "../arrays.js
 import type { Expr, ExprOf } from "../expr.js";
 import { at, flatten, reshape } from "../layout.js";
 import { withArgs } from "../rewrite.js";
-import { lookUp, routine } from "../routines.js";
+import { lookUp, routine, whiten } from "../routines.js";
 import { total, type Change, type Notes } from "./forward.js";
 import { evolveRule, recallRule, rootRule, solveRule } from "./solvers.js";
 
@@ -53,7 +53,7 @@ export function fromForward(expr: Expr, forward: Rule["forward"]): Rule {
 const DIFFERENCE_STEP = 1e-4;
 
 /** A central difference. `what` names the node to the user. */
-export function differenced(expr: Expr, what?: string): Rule {
+export function differenced(expr: Expr, what?: string, length = DIFFERENCE_STEP): Rule {
   return fromForward(expr, (changes, notes) => {
     if (what) notes.differenced.add(what);
     const moved = (step: number): Expr =>
@@ -61,35 +61,45 @@ export function differenced(expr: Expr, what?: string): Rule {
         expr,
         expr.args.map((arg, i) => (changes[i] ? add(arg, mul(step, changes[i])) : arg)),
       );
-    return div(sub(moved(DIFFERENCE_STEP), moved(-DIFFERENCE_STEP)), 2 * DIFFERENCE_STEP);
+    return div(sub(moved(length), moved(-length)), 2 * length);
   });
 }
 
-function linsolve(matrix: Expr, right: Expr): Expr {
-  return routine("linsolve", matrix.shape[0], [matrix, right], right.shape);
-}
+/** A⁻¹ B, or A⁻ᵀ B. */
+type Solver = (matrix: Expr, right: Expr, isTransposed?: boolean) => Expr;
 
-function linearSystemRule(x: Expr): Rule {
+const linsolve: Solver = (matrix, right, isTransposed) =>
+  routine("linsolve", matrix.shape[0], [isTransposed ? transpose(matrix) : matrix, right], right.shape);
+
+function linearSystemRule(x: Expr, solver: Solver, isTransposed = false): Rule {
   const [matrix] = x.args;
   const asMatrix = (array: Expr): Expr => reshape(array, [matrix.shape[0], array.size / matrix.shape[0]]);
+  const turned = (square: Expr): Expr => (isTransposed ? transpose(square) : square);
   return {
     forward: ([ofMatrix, ofRight]) =>
-      linsolve(matrix, total([ofRight, ofMatrix && neg(matmul(ofMatrix, x))])!),
+      solver(matrix, total([ofRight, ofMatrix && neg(matmul(turned(ofMatrix), x))])!, isTransposed),
     reverse(weights) {
-      const dual = linsolve(transpose(matrix), weights);
-      return [neg(matmul(asMatrix(dual), transpose(asMatrix(x)))), dual];
+      const dual = solver(matrix, reshape(weights, x.shape), !isTransposed);
+      return [turned(neg(matmul(asMatrix(dual), transpose(asMatrix(x))))), dual];
     },
   };
 }
 
 /** With C = L Lᵀ: dL is L times the lower triangle of L⁻¹ dC L⁻ᵀ, its diagonal halved. */
-function factorChange(factor: Expr, change: Expr): Expr {
+function factorRule(factor: Expr, solver: Solver): Rule {
   const [n] = factor.shape;
-  const inner = linsolve(factor, transpose(linsolve(factor, div(add(change, transpose(change)), 2))));
-  return matmul(
-    factor,
-    build(n, (i) => build(n, (j) => mul(at(at(inner, i), j), add(less(j, i), div(equal(i, j), 2))))),
-  );
+  const lower = (square: Expr): Expr =>
+    build(n, (i) => build(n, (j) => mul(at(at(square, i), j), add(less(j, i), div(equal(i, j), 2)))));
+  const bothSides = (square: Expr, isTransposed: boolean): Expr =>
+    solver(
+      factor,
+      transpose(solver(factor, div(add(square, transpose(square)), 2), isTransposed)),
+      isTransposed,
+    );
+  return {
+    forward: ([change]) => matmul(factor, lower(bothSides(change!, false))),
+    reverse: (weights) => [bothSides(lower(matmul(transpose(factor), reshape(weights, factor.shape))), true)],
+  };
 }
 
 function routineRule(expr: ExprOf<"routine">): Rule {
@@ -111,10 +121,13 @@ function routineRule(expr: ExprOf<"routine">): Rule {
         reverse: (weights) => [undefined, lookUp(flatten(weights), args[0])],
       };
     case "linsolve":
+      return linearSystemRule(expr, linsolve);
     case "whiten":
-      return linearSystemRule(expr);
+      return linearSystemRule(expr, whiten, (settings as { isTransposed: boolean }).isTransposed);
+    case "cholesky":
+      return factorRule(expr, whiten);
     case "covarianceFactor":
-      return fromForward(expr, ([change]) => factorChange(expr, change!));
+      return factorRule(expr, linsolve);
     // These are linear in each argument.
     case "sparseMap":
     case "modeProduct":

@@ -140,9 +140,18 @@ export function evolveRule(system: ExprOf<"evolve">): Rule {
   const { args, shape } = system;
   const { settings } = courseOf(system);
   const sharper = withCourse(system, {
-    settings: { ...settings, rtol: max(div(settings.rtol, 1e4), 1e-13), atol: div(settings.atol, 1e4) },
+    settings: {
+      ...settings,
+      rtol: max(div(settings.rtol, 1e7), 1e-15),
+      atol: div(settings.atol, 1e7),
+      max_steps: mul(settings.max_steps, 30),
+    },
   });
-  const fallback = differenced(sharper, "an `evolve` whose times, delays or switches move with the inputs");
+  const fallback = differenced(
+    sharper,
+    "an `evolve` whose times, delays or switches move with the inputs",
+    1e-3,
+  );
   // The break points and the delays only guide the steps.
   const counts = (k: number): boolean => k === 0 || k >= COURSE_LENGTH;
   const width = (isActive: boolean[]): number =>

@@ -1,5 +1,6 @@
 // The explicit method's steps, written out for one system.
 import { DORMAND_PRINCE, SAFETY } from "../../numerics/ode/dormand-prince.js";
+import { DEEP_LOSS, DEEPEST } from "../../numerics/ode/tolerance.js";
 import { forEach, numberCode, numberValue, type Value } from "./writer.js";
 
 /** Writes the statements for the slope at (t, y), and gives its parts. */
@@ -66,6 +67,10 @@ export function cruiseInRegisters(
     `const horizon = limits[0], longest = limits[1], shortest = limits[2], most = limits[3];`,
     `let t = ${clock}[0], h = ${clock}[1], growth = 10, steps = 0;`,
     ...each(n, (k) => `let y0_${k} = ${y}[${k}], k0_${k} = ${slopes[0]}[${k}];`),
+    ...each(
+      n,
+      (k) => `const sunk_${k} = depths[${k}] / ${DEEP_LOSS}, deepest_${k} = ${DEEPEST} * depths[${k}];`,
+    ),
     "for (; steps < most; steps++) {",
     "if (h > longest) h = longest;",
     "if (!(t + 1.001 * h < horizon && h > shortest)) break;",
@@ -81,7 +86,7 @@ export function cruiseInRegisters(
       (k) =>
         `y0_${k} = y${LAST}_${k}; k0_${k} = k${LAST}_${k}; if (size_${k} > peak[${k}]) peak[${k}] = size_${k};`,
     ),
-    `if (${each(n, (k) => `size_${k} < depths[${k}]`).join(" || ")}) break;`,
+    `if (${each(n, (k) => `(size_${k} < sunk_${k} && size_${k} > deepest_${k})`).join(" || ")}) break;`,
     "}",
     `${clock}[0] = t; ${clock}[1] = h;`,
     ...each(n, (k) => `${y}[${k}] = y0_${k}; ${slopes[0]}[${k}] = k0_${k};`),

@@ -1,8 +1,10 @@
 // The code around a system's equations: its slope, the slope's derivative, and the solver that takes them.
+import { derivativeBlocks } from "../../numerics/equations/system.js";
 import { DORMAND_PRINCE } from "../../numerics/ode/dormand-prince.js";
 import { zeros } from "../arrays.js";
 import { bodyChange, Notes } from "../derive/forward.js";
 import { has, Trait, variable, type ExprOf } from "../expr.js";
+import { slice } from "../layout.js";
 import { COURSE_LENGTH } from "../systems/evolve.js";
 import { SOLVE_LENGTH } from "../systems/solve.js";
 import { LARGEST_DENSE, outlineOf, type Structure } from "../systems/sparsity.js";
@@ -60,9 +62,13 @@ function emitSystem(
   );
   const derivative = `(t, y, step, out) => {\n${changeLines.join("\n")}\n}`;
 
+  const ownSize = n / derivativeBlocks(layout, n);
   const structure: Structure = {
-    outline: n > LARGEST_DENSE && !layout.ordering ? outlineOf(body) : [],
-    size: n,
+    outline:
+      ownSize > LARGEST_DENSE && !layout.ordering
+        ? outlineOf(ownSize < n ? slice(body, 0, ownSize) : body)
+        : [],
+    size: ownSize,
     variables: place,
     hasDiagonal: kind === "evolve",
   };

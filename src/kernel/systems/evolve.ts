@@ -4,7 +4,17 @@ import type { MethodName } from "../../numerics/ode/methods.js";
 import { max, sub } from "../algebra.js";
 import { build, reduce } from "../arrays.js";
 import { digest } from "../digest.js";
-import { constant, node, postOrder, Trait, variable, type Expr, type ExprOf, type Shape } from "../expr.js";
+import {
+  constant,
+  literal,
+  node,
+  postOrder,
+  Trait,
+  variable,
+  type Expr,
+  type ExprOf,
+  type Shape,
+} from "../expr.js";
 import { at, concat, view } from "../layout.js";
 import { closeBody, rewrite, substitute } from "../rewrite.js";
 import { breakPoints } from "./break-points.js";
@@ -101,6 +111,7 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
       time,
       evolution.variables.map((own) => own.variable),
       [settings.from, reduce("max", times)],
+      Number.isNaN(literal(settings.step)),
     ),
     lags: concat([...new Map(lags.map((lag) => [lag.hash, lag])).values()]),
   };

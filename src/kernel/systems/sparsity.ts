@@ -145,7 +145,7 @@ export function orderingOf(
   if (outline.length === 0) return denseOrdering(size);
   const given = parameters.map((own, index): Elements =>
     typeof own === "number"
-      ? Array.from({ length: own }, (_, i) => (index === variables ? [i] : FREE))
+      ? Array.from({ length: own }, (_, i) => (index === variables && i < size ? [i] : FREE))
       : [...own],
   );
   try {

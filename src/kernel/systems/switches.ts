@@ -8,8 +8,24 @@ import { closeBody, openBody, withArgs } from "../rewrite.js";
 /** The least and the greatest value over a stretch of time. What does not move has no entry. */
 type Range = readonly [Expr, Expr] | "state";
 
-/** For a node that jumps or turns a corner: a function of its arguments that is constant in between. */
-export function sideOf(expr: Expr): ((args: Expr[]) => Expr) | undefined {
+/** For a node that is watched: a function of its arguments that changes only where the solver should stop. */
+export type Sides = (expr: Expr) => ((args: Expr[]) => Expr) | undefined;
+
+/** Where a smooth function turns on: the flank of a bell, or the middle of a ramp. */
+export function onsetOf(expr: Expr): number | undefined {
+  if (expr.kind !== "map") return undefined;
+  return expr.primitive === "exp"
+    ? -4
+    : ["tanh", "cosh", "erf", "atan"].includes(expr.primitive)
+      ? 0
+      : undefined;
+}
+
+export const onsetSides: Sides = (expr) =>
+  onsetOf(expr) === undefined ? undefined : ([x]) => less(x, onsetOf(expr)!);
+
+/** Watches the nodes that jump or turn a corner. */
+export function sideOf(expr: Expr): ReturnType<Sides> {
   const own = (args: Expr[]): Expr => withArgs(expr, args);
   if (expr.kind === "routine") return expr.name === "locate" ? own : undefined;
   if (expr.kind !== "map") return undefined;
@@ -32,6 +48,7 @@ class Watch {
   constructor(
     private readonly known: Map<string, Range>,
     private readonly endsOnly: boolean,
+    private readonly sides: Sides,
   ) {}
 
   visit(root: Expr): Range | undefined {
@@ -55,7 +72,7 @@ class Watch {
 
   private loop({ body, args, count, reduction }: ExprOf<"loop">): Range {
     const index = variable();
-    const inner = new Watch(this.known, this.endsOnly);
+    const inner = new Watch(this.known, this.endsOnly, this.sides);
     const pass = openBody(body, [index, ...args]);
     const range = inner.visit(pass) ?? [pass, pass];
     if (inner.changes.length > 0) this.changes.push(closeLoop(index, count, add(0, ...inner.changes), "add"));
@@ -75,7 +92,7 @@ class Watch {
               found.flatMap((corner) => (ranges[i] ?? [arg]).map((value) => [...corner, value])),
             [[]],
           );
-    const side = sideOf(expr);
+    const side = this.sides(expr);
     if (side) {
       const [first, ...others] = corners
         .map(side)
@@ -93,7 +110,7 @@ class Watch {
         select(passes(ranges[0]!, crest), 1, high),
       ];
     }
-    if (primitive !== "cosh" && primitive !== "pow") return [low, high];
+    if (primitive !== "cosh" && primitive !== "pow" && primitive !== "abs") return [low, high];
     const [from, to] = [end(0)[0], end(1)[0]];
     return [min(low, withArgs(expr, end(0).with(0, select(atMost(mul(from, to), 0), 0, from)))), high];
   }
@@ -109,6 +126,7 @@ export function switchTimes(
   states: Expr[],
   [from, end]: [Expr, Expr],
   count: number,
+  sides: Sides,
 ): Expr {
   const stretch = variable([2]);
   const changes = [false, true].map((endsOnly) => {
@@ -118,6 +136,7 @@ export function switchTimes(
         ...states.map(({ hash }): [string, Range] => [hash, "state"]),
       ]),
       endsOnly,
+      sides,
     );
     watch.visit(slopes);
     return add(constant(0), ...watch.changes);

@@ -1,11 +1,12 @@
 // A system's Jacobian J in band form, and the matrices s M - J that implicit methods solve with.
 import { Band } from "../linear/band.js";
 import type { Ordering } from "../linear/ordering.js";
-import { elementOf, massOf, ownersOf, type System } from "./system.js";
+import { derivativeBlocks, elementOf, massOf, ownersOf, type System } from "./system.js";
 
 /** In entries of a real band. A Radau step needs about seven times that. */
 const LARGEST_BAND = 2e7;
 
+/** Of a sensitivity system it holds only the model's own block, which every direction shares. */
 export class Jacobian {
   readonly mass: Float64Array;
   readonly band: Band;
@@ -13,6 +14,8 @@ export class Jacobian {
   readonly units: Float64Array;
   private readonly step: Float64Array;
   private readonly change: Float64Array;
+  private readonly point: Float64Array;
+  private time = 0;
   private readonly owners: Int32Array;
   private readonly largest: Float64Array;
 
@@ -20,8 +23,9 @@ export class Jacobian {
   static of(system: System): Jacobian | string {
     const ordering = system.ordering();
     const { lower, upper } = ordering;
-    if (Band.storage(system.size, lower, upper) <= LARGEST_BAND) return new Jacobian(system, ordering);
-    return `the Jacobian is too large to hold: its ${system.size} equations do not fit in a band narrower than ${lower + upper + 1}`;
+    if (Band.storage(ordering.rows.length, lower, upper) <= LARGEST_BAND)
+      return new Jacobian(system, ordering);
+    return `the Jacobian is too large to hold: its ${ordering.rows.length} equations do not fit in a band narrower than ${lower + upper + 1}`;
   }
 
   private constructor(
@@ -30,11 +34,14 @@ export class Jacobian {
   ) {
     const { size, layout } = system;
     this.mass = massOf(system);
-    this.band = new Band(size, ordering.lower, ordering.upper);
-    [this.units, this.step, this.change] = [0, 1, 2].map(() => new Float64Array(size));
+    this.band = new Band(ordering.rows.length, ordering.lower, ordering.upper);
+    [this.units, this.step, this.change, this.point] = [0, 1, 2, 3].map(() => new Float64Array(size));
     const owners = ownersOf(layout);
-    this.owners = Int32Array.from(this.mass, (_, i) => owners[elementOf(layout, i)]);
-    this.largest = new Float64Array(layout.variables.length);
+    this.owners = Int32Array.from(
+      this.mass,
+      (_, i) => owners[elementOf(layout, i)] + layout.variables.length * Math.floor(i / ordering.rows.length),
+    );
+    this.largest = new Float64Array(layout.variables.length * derivativeBlocks(layout, size));
   }
 
   /** Columns a whole band apart share no row, so one derivative gives them all (Curtis, Powell and Reid 1974). */
@@ -43,8 +50,10 @@ export class Jacobian {
     const { rows, columns, lower, upper } = this.ordering;
     const { entries, origins, size } = this.band;
     largest.fill(0);
-    for (let i = 0; i < size; i++) largest[owners[i]] = Math.max(largest[owners[i]], Math.abs(y[i]));
-    for (let i = 0; i < size; i++) units[i] = Math.max(Math.abs(y[i]), 1e-3 * largest[owners[i]]) || 1;
+    this.point.set(y);
+    this.time = t;
+    for (let i = 0; i < y.length; i++) largest[owners[i]] = Math.max(largest[owners[i]], Math.abs(y[i]));
+    for (let i = 0; i < y.length; i++) units[i] = Math.max(Math.abs(y[i]), 1e-3 * largest[owners[i]]) || 1;
     const stride = Math.min(lower + upper + 1, size);
     for (let first = 0; first < stride; first++) {
       step.fill(0);
@@ -60,15 +69,30 @@ export class Jacobian {
     }
   }
 
+  /** Adds to the later blocks of x how their equations change when the first block moves by its part of x. */
+  addCoupling(x: Float64Array, isHeld: boolean): void {
+    const { step, change, units, mass } = this;
+    const { size } = this.band;
+    let length = 0;
+    for (let i = 0; i < size; i++) length = Math.max(length, Math.abs(x[i]) / units[i]);
+    if (!(length > 0)) return;
+    for (let i = 0; i < size; i++) step[i] = x[i] / length;
+    this.system.derivative(this.time, this.point, step, change);
+    for (let i = size; i < x.length; i++)
+      if (!(isHeld && mass[i] === 1) && Number.isFinite(change[i])) x[i] += length * change[i];
+  }
+
   /** |J| |y|: the size of the terms in each equation, so far as they depend on y. */
   termSizes(y: Float64Array, out: Float64Array): void {
     const { rows, columns, lower, upper } = this.ordering;
     const { entries, origins, size } = this.band;
-    for (let i = 0; i < size; i++) {
+    for (let place = 0; place < y.length; place++) {
+      const i = place % size;
+      const start = place - i;
       let total = 0;
       for (let j = Math.max(i - lower, 0), last = Math.min(i + upper, size - 1); j <= last; j++)
-        total += Math.abs(entries[origins[i] + j] * y[columns[j]]);
-      out[rows[i]] = total;
+        total += Math.abs(entries[origins[i] + j] * y[start + columns[j]]);
+      out[start + rows[i]] = total;
     }
   }
 }
@@ -81,6 +105,7 @@ export class ShiftedMatrix {
   private readonly band: Band;
   private readonly work: Float64Array;
   private readonly spare: Float64Array;
+  private isHeld = false;
 
   constructor(
     private readonly jacobian: Jacobian,
@@ -89,7 +114,7 @@ export class ShiftedMatrix {
     const { size, lower, upper } = jacobian.band;
     this.band = new Band(parts * size, parts * (lower + 1) - 1, parts * (upper + 1) - 1);
     this.work = new Float64Array(parts * size);
-    this.spare = new Float64Array(size);
+    this.spare = new Float64Array(jacobian.mass.length);
   }
 
   /**
@@ -101,7 +126,7 @@ export class ShiftedMatrix {
     const { band: source, mass, units } = this.jacobian;
     const { rows, columns, lower, upper } = this.jacobian.ordering;
     const { entries, origins } = this.band;
-    const isHeld = real === Infinity;
+    const isHeld = (this.isHeld = real === Infinity);
     entries.fill(0);
     for (let i = 0; i < source.size; i++) {
       for (let j = Math.max(i - lower, 0), last = Math.min(i + upper, source.size - 1); j <= last; j++) {
@@ -123,13 +148,18 @@ export class ShiftedMatrix {
 
   /** In place. */
   solve(real: Float64Array, imaginary?: Float64Array): void {
-    const { parts, work } = this;
-    const { rows, columns } = this.jacobian.ordering;
-    for (let i = 0; i < real.length; i++) work[parts * i] = real[rows[i]];
-    if (imaginary) for (let i = 0; i < real.length; i++) work[2 * i + 1] = imaginary[rows[i]];
-    this.band.solve(work);
-    for (let j = 0; j < real.length; j++) real[columns[j]] = work[parts * j];
-    if (imaginary) for (let j = 0; j < real.length; j++) imaginary[columns[j]] = work[2 * j + 1];
+    const { parts, work, jacobian } = this;
+    const { rows, columns } = jacobian.ordering;
+    const size = rows.length;
+    for (let start = 0; start < real.length; start += size) {
+      if (start === size) jacobian.addCoupling(real, this.isHeld);
+      if (start === size && imaginary) jacobian.addCoupling(imaginary, this.isHeld);
+      for (let i = 0; i < size; i++) work[parts * i] = real[start + rows[i]];
+      if (imaginary) for (let i = 0; i < size; i++) work[2 * i + 1] = imaginary[start + rows[i]];
+      this.band.solve(work);
+      for (let j = 0; j < size; j++) real[start + columns[j]] = work[parts * j];
+      if (imaginary) for (let j = 0; j < size; j++) imaginary[start + columns[j]] = work[2 * j + 1];
+    }
   }
 
   /** How far rounding in the equations' terms moves each component: no iteration can do better, in any units. */

@@ -6,6 +6,8 @@ import { equationName, variableName, type System } from "./system.js";
 const MOST_ITERATIONS = 600;
 /** While corrections shrink this fast, the matrix is kept. So a linear system is assembled once. */
 const FAST = 0.02;
+/** A wide band costs as much as many iterations, and is kept longer. */
+const [WIDE, FAST_IF_WIDE] = [30, 0.3];
 /** A guess at which the matrix is singular, such as 0 for x² = 2, is moved by these shares of its size. */
 const NUDGES = [0.1, -0.3, 1];
 
@@ -44,6 +46,7 @@ export class Newton {
   solve(t: number, x: Float64Array, tolerance: number, shift = Infinity, anchor = x): Failure | undefined {
     const { residual, step, trial, correction, largest } = this;
     const { layout } = this.jacobian.system;
+    const { lower, upper } = this.jacobian.ordering;
     this.t = t;
     this.shift = shift;
     this.anchor = anchor;
@@ -83,7 +86,7 @@ export class Newton {
         step.set(correction);
         return this.advance(x, x, 1);
       }
-      if (!(isBetter && ratio < FAST)) this.forget();
+      if (!(isBetter && ratio < (lower + upper > WIDE ? FAST_IF_WIDE : FAST))) this.forget();
       isFresh = false;
       isKnown = true;
     }

@@ -66,3 +66,8 @@ export function equationName(layout: Layout, row: number): string {
 export function brief(value: number): number {
   return Number(value.toPrecision(6));
 }
+
+/** A sensitivity system is the model's own, and then a block of the same size for each direction. Any other is one block. */
+export function derivativeBlocks({ variables, isGalerkin }: Layout, size: number): number {
+  return isGalerkin ? 1 : size / variables.reduce((total, variable) => total + variable.size, 0);
+}

@@ -5,9 +5,12 @@ function rowsOf(matrix: Float64Array, n: number): Float64Array[] {
 }
 
 /** The lower factor L of A = L Lᵀ, n × n by rows, from A's lower triangle; undefined when A is not positive definite. */
-export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
-  const factor = new Float64Array(n * n);
-  const rows = rowsOf(factor, n);
+export function cholesky(
+  a: Float64Array,
+  n: number,
+  factor: Float64Array = new Float64Array(n * n),
+  rows = rowsOf(factor, n),
+): Float64Array | undefined {
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
       const rest = a[i * n + j] - dot(rows[i], rows[j], 0, j);
@@ -16,6 +19,36 @@ export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
     }
   }
   return factor;
+}
+
+/** Makes a function that writes the factor without allocating, and says whether there is one. */
+export function choleskyFactoriser(n: number): (out: Float64Array, a: Float64Array) => boolean {
+  const factor = new Float64Array(n * n);
+  const rows = rowsOf(factor, n);
+  return (out, a) => {
+    const isDefinite = cholesky(a, n, factor, rows) !== undefined;
+    out.set(factor);
+    return isDefinite;
+  };
+}
+
+/** Turns the n × k matrix X into L⁻¹ X, or into L⁻ᵀ X. */
+export function solveTriangular(
+  factor: Float64Array,
+  x: Float64Array,
+  n: number,
+  isTransposed: boolean,
+): void {
+  const k = x.length / n;
+  if (k === 1) return void (isTransposed ? solveUpper : solveLower)(factor, x);
+  for (let step = 0; step < n; step++) {
+    const i = isTransposed ? n - 1 - step : step;
+    for (let other = isTransposed ? i + 1 : 0; other < (isTransposed ? n : i); other++) {
+      const entry = factor[isTransposed ? other * n + i : i * n + other];
+      for (let c = 0; c < k; c++) x[i * k + c] -= entry * x[other * k + c];
+    }
+    for (let c = 0; c < k; c++) x[i * k + c] /= factor[i * n + i];
+  }
 }
 
 /** Turns x into L⁻¹ x. */

@@ -1,4 +1,4 @@
-import { brief, elementOf, equationName, variableName, type System } from "../equations/system.js";
+import { brief, equationName, massOf, variableName, type System } from "../equations/system.js";
 import { Breaks } from "./breaks.js";
 import { DormandPrince, type Stages } from "./dormand-prince.js";
 import type { Memory } from "./memory.js";
@@ -82,25 +82,24 @@ export class Integrator {
     tolerance.begin(settings[1], settings[2], initial);
     let failure = this.march(out, initial, at, settings, lags);
     const adaptive = Number.isNaN(settings[3]);
-    for (let pass = 0; adaptive && !failure && tolerance.revise(); pass++) {
+    for (let pass = 0; adaptive && !failure && tolerance.revise(false); pass++) {
       failure =
         pass < 8
           ? this.march(out, initial, at, settings, lags)
           : "the solver found no scale for the states; give `atol`";
     }
-    if (adaptive && !failure && tolerance.deepen()) {
-      // A state that sinks into rounding errors cannot be followed, and then the first solve was the best there is.
-      this.budget = Math.min(settings[5], 10 * this.steps + 20_000);
+    for (let pass = 0; adaptive && !failure && pass < 4 && tolerance.revise(true); pass++) {
+      // A derivative that is nothing but rounding error cannot be followed, and then the first solve was the best there is.
+      this.budget = Math.min(settings[5], 10 * this.steps + 50_000);
       const isLost = this.march(out, initial, at, settings, lags);
       this.budget = settings[5];
-      tolerance.surface();
-      if (isLost) failure = this.march(out, initial, at, settings, lags);
+      if (!isLost) continue;
+      tolerance.forgetDerivatives();
+      failure = this.march(out, initial, at, settings, lags);
+      break;
     }
-    for (let i = 0; i < debt.length && !failure; i++) {
-      const element = elementOf(layout, i);
-      if (debt[i] > tolerance.absolute[element] + Math.max(tolerance.rtol, 1e-10) * tolerance.peak[element])
-        failure = this.singular(i, this.lastForced);
-    }
+    for (let i = 0; i < debt.length && !failure; i++)
+      if (debt[i] > tolerance.overall(i)) failure = this.singular(i, this.lastForced);
     if (failure && this.memory?.readFuture) return "a delay is negative";
     return failure && layout.isGalerkin ? `in the Galerkin system, ${failure}` : failure;
   }
@@ -212,7 +211,7 @@ export class Integrator {
       t = arrives ? target : t + step;
       if (at[order[this.written]] <= t) this.write(out, at, arrives ? target : Infinity, t);
       const isLooking = adaptive && this.steps >= nextLook;
-      const successor = isLooking ? this.methods.next(method, (end - t) / h, settings[5]) : method;
+      const successor = isLooking ? this.methods.next(method, h, (end - t) / h, settings[5]) : method;
       if (isLooking) nextLook = this.steps + this.methods.interval;
       memory?.draft(method, clock);
       memory?.settle(true);
@@ -222,7 +221,9 @@ export class Integrator {
       // A step that an output cut short says little about the next.
       if (adaptive) h = Math.max(step * Math.min(growth, method.stepFactor(ratio)), step < 0.5 * h ? h : 0);
       growth = 10;
-      if (successor !== method) (method = this.method = successor).begin(this.stages.slopes[0]);
+      if (successor === method) continue;
+      this.system.slope(t, y, this.work);
+      (method = this.method = successor).begin(this.work);
     }
     return undefined;
   }
@@ -278,21 +279,31 @@ export class Integrator {
   }
 
   private singular(component: number, t: number): string {
-    return `the solver gave up at t = ${brief(t)}, where ${variableName(this.system.layout, component)} or its derivative stops being finite`;
+    return `the solver gave up at t = ${brief(t)}, where ${variableName(this.system.layout, component)} or its derivative grows without bound or stops being a number`;
   }
 
-  /** An implicit step had no solution. The equation that changes most over the attempt is the likely cause. */
+  /** An implicit step had no solution. An algebraic equation that is left unmet, or the state that changes most, is the likely cause. */
   private unsolved(t: number, adaptive: boolean): string {
     const { system, work, methods } = this;
     const { y, next, error, clock } = this.stages;
     for (let i = 0; i < y.length; i++) error[i] = next[i] - y[i];
     system.slope(t + clock[1], next, work);
     const odd = work.findIndex((value) => !Number.isFinite(value));
+    const mass = massOf(system);
+    const gaps = work.map((value, i) => (mass[i] ? -1 : Math.abs(value)));
+    const worst =
+      odd >= 0
+        ? odd
+        : methods.hasUnknowns
+          ? gaps.indexOf(gaps.reduce((p, q) => Math.max(p, q)))
+          : this.worstComponent();
     const cause = methods.makeConsistent(t + clock[1], y);
+    if (adaptive && !methods.hasUnknowns)
+      return `${this.singular(worst, t)}. If it should only be tiny there, give a smaller \`atol\``;
     const advice = adaptive ? "the solution ends, jumps or turns back there" : "shorten `step`";
     return (
       cause ??
-      `no implicit step from t = ${brief(t)} satisfies ${equationName(system.layout, odd < 0 ? this.worstComponent() : odd)}: ${advice}`
+      `no implicit step from t = ${brief(t)} satisfies ${equationName(system.layout, worst)}: ${advice}`
     );
   }
 }

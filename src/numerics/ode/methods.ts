@@ -19,6 +19,9 @@ export class Methods {
   private readonly explicit: DormandPrince;
   private implicit?: { newton: Newton; method: Method } | string;
   private sightings = 0;
+  private patience = STIFFNESS_SIGHTINGS;
+  /** The explicit step when stiffness was found. */
+  private heldStep = 0;
 
   constructor(
     private readonly name: MethodName,
@@ -38,17 +41,26 @@ export class Methods {
   /** A string says why there is none. */
   first(isFixed: boolean): Method | string {
     this.sightings = 0;
+    this.patience = STIFFNESS_SIGHTINGS;
     if (this.name === "explicit" || (this.name === "auto" && !this.hasUnknowns)) return this.explicit;
     return this.implicitMethod(isFixed);
   }
 
   /** After an accepted step, the method to go on with. `stepsLeft` is how many more of this length it would take. */
-  next(current: Method, stepsLeft: number, stepsAllowed: number): Method {
-    if (current !== this.explicit || this.name !== "auto") return current;
+  next(current: Method, step: number, stepsLeft: number, stepsAllowed: number): Method {
+    if (this.name !== "auto" || this.hasUnknowns) return current;
+    if (current !== this.explicit) {
+      // Fast modes that ring must be followed by either method, and the explicit one is then the cheaper.
+      if (step > 2 * this.heldStep) return current;
+      this.patience = Math.min(2 * this.patience, 16 * STIFFNESS_SIGHTINGS);
+      return this.explicit;
+    }
     const isHeldBack =
       stepsLeft > 200 && (this.explicit.stiffness(this.tolerance) > 0.7 || stepsLeft > 100 * stepsAllowed);
     this.sightings = isHeldBack ? this.sightings + 1 : 0;
-    const other = this.sightings >= STIFFNESS_SIGHTINGS ? this.implicitMethod(false) : current;
+    if (this.sightings < this.patience) return current;
+    [this.sightings, this.heldStep] = [0, step];
+    const other = this.implicitMethod(false);
     return typeof other === "string" ? current : other;
   }
 

@@ -1,50 +1,84 @@
-import { elementOf, type Layout } from "../equations/system.js";
+import { derivativeBlocks, ownersOf, type Layout } from "../equations/system.js";
+import { sum } from "../linear/vectors.js";
 
 /** A value this far below its own peak is held to an absolute error, no longer a relative one. */
 const DEPTH = 1e-6;
 /** The elements of one vector state share the rounding errors of the largest. */
 const SHARED_ROUNDING = 1e-15;
-/** A state that takes this many small steps up from below that depth grows from itself, and so does its error. */
-const RISES = 8;
+/**
+ * Below its depth a single state keeps three digits fewer, down to this share of that depth: a user may ask for so small
+ * a value, and it may grow back. One that has sunk into rounding errors would take steps without end, so they are counted.
+ */
+export const DEEPEST = 1e-54;
+export const DEEP_LOSS = 1e3;
+const DEEP_STEPS = 2000;
+
+/**
+ * What shares a size. An element's modes share the element's. All of one variable's derivatives in one direction
+ * share one of their own, because they may be tiny or huge beside the variable.
+ */
+function sizedGroups(layout: Layout, components: number): Pick<Layout, "variables" | "elements"> {
+  const directions = derivativeBlocks(layout, components) - 1;
+  if (directions === 0) return layout;
+  const owners = ownersOf(layout);
+  const kinds = [false, true].map((isAlgebraic) =>
+    layout.variables.filter((own) => own.isAlgebraic === isAlgebraic),
+  );
+  const [stateSize, [states, unknowns]] = [
+    sum(kinds[0].map(({ size }) => size)),
+    kinds.map(({ length }) => length),
+  ];
+  return {
+    variables: kinds.flatMap((own) => [
+      ...own,
+      ...Array.from({ length: directions }, () => own.map((variable) => ({ ...variable, size: 1 }))).flat(),
+    ]),
+    elements: Int32Array.from({ length: components }, (_, i) => {
+      const [element, direction] = [i % owners.length, Math.floor(i / owners.length) - 1];
+      if (element < stateSize)
+        return direction < 0 ? element : stateSize + direction * states + owners[element];
+      return (
+        directions * states +
+        (direction < 0 ? element : owners.length + direction * unknowns + owners[element] - states)
+      );
+    }),
+  };
+}
 
 /**
  * The error allowed in each component. Unless the user gives `atol`, the absolute part follows the
  * element's own size, so that no choice of units changes the accuracy. An element that starts at
  * zero has no size yet: one is guessed, and the solve is repeated if the guess proves far too large.
- * An element's modes, or its derivatives, share its size.
  */
 export class Tolerance {
   rtol = 0;
-  /** These are by element. */
+  /** Some state is below its depth, and each step must be noted. */
+  hasSunk = false;
+  /** These are by element. The depths are zero for all that is not followed below them. */
   readonly absolute: Float64Array;
   readonly peak: Float64Array;
-  /** Zero where `atol` is given. */
   readonly depths: Float64Array;
   private readonly size: Float64Array;
   private readonly current: Float64Array;
+  private readonly groups: Pick<Layout, "variables" | "elements">;
+  /** The elements that are states, and those of them that are the model's own. */
   private readonly states: number;
+  private readonly ownStates: number;
+  private readonly isGalerkin: boolean;
   private readonly bounds: Float64Array;
-  /** For an element below its depth: its last size, and how many steps have raised it. */
-  private readonly sunk: Float64Array;
-  private readonly rises: Float64Array;
-  /** 1 for an element that has grown back, and 2 while it is followed to any depth. */
-  private readonly regrown: Uint8Array;
   private automatic = true;
-  /** Some element is below its depth, and each step must be noted. */
-  hasSunk = false;
+  private deepSteps = 0;
 
-  constructor(
-    private readonly layout: Layout,
-    components: number,
-  ) {
-    const count = (variables: Layout["variables"]): number =>
-      variables.reduce((total, { size }) => total + size, 0);
-    [this.absolute, this.peak, this.depths, this.size, this.current, this.sunk, this.rises] = Array.from(
-      { length: 7 },
-      () => new Float64Array(count(layout.variables)),
+  constructor(layout: Layout, components: number) {
+    this.groups = sizedGroups(layout, components);
+    this.isGalerkin = layout.isGalerkin ?? false;
+    const count = (variables: Layout["variables"]): number => sum(variables.map(({ size }) => size));
+    [this.absolute, this.peak, this.depths, this.size, this.current] = [0, 1, 2, 3, 4].map(
+      () => new Float64Array(count(this.groups.variables)),
     );
-    this.states = count(layout.variables.filter(({ isAlgebraic }) => !isAlgebraic));
-    this.regrown = new Uint8Array(this.states);
+    [this.states, this.ownStates] = [this.groups, layout].map(({ variables }) =>
+      count(variables.filter(({ isAlgebraic }) => !isAlgebraic)),
+    );
     this.bounds = new Float64Array(components);
   }
 
@@ -53,89 +87,73 @@ export class Tolerance {
     const { size, peak, states } = this;
     this.rtol = rtol;
     this.automatic = Number.isNaN(atol);
-    this.restart(initial);
-    const largest = this.largest(peak, 0, states);
+    this.measure(initial, peak.fill(0));
+    const largest = this.largest(peak, 0, this.ownStates);
     for (let e = 0; e < states; e++) size[e] = peak[e] || largest || 1;
     this.absolute.fill(this.automatic ? 1e-300 : Math.max(atol, 1e-300));
-    if (this.automatic) this.followSizes();
-    else this.depths.fill(0);
+    this.depths.fill(0);
   }
 
+  /** Before each pass over the span. */
   restart(initial: Float64Array): void {
-    this.peak.fill(0);
-    this.rises.fill(0);
+    this.measure(initial, this.peak.fill(0));
     this.hasSunk = false;
-    for (let e = 0; e < this.states; e++) this.regrown[e] &= 2;
-    this.measure(initial, this.peak);
+    this.deepSteps = 0;
+    if (this.automatic) this.followSizes();
   }
 
   /** Takes an accepted step's end. */
   note(y: Float64Array): void {
-    const { peak, depths, states } = this;
-    if (this.layout.isGalerkin) return this.measure(y, peak);
-    if (y.length > states) this.measure(y, peak);
-    let isDeep = this.hasSunk;
-    for (let e = 0; e < states; e++) {
-      const own = Math.abs(y[e]);
-      if (own > peak[e]) peak[e] = own;
-      if (own < depths[e]) isDeep = true;
+    const { peak, depths, absolute, rtol } = this;
+    this.measure(y, peak);
+    let hasSunk = false;
+    for (let e = 0; e < this.ownStates; e++) {
+      if (
+        depths[e] === 0 ||
+        !(this.hasSunk || DEEP_LOSS * Math.abs(y[e]) < depths[e]) ||
+        peak[e] <= depths[e]
+      )
+        continue;
+      const followed = DEEP_LOSS * Math.abs(y[e]);
+      const isFollowed =
+        followed < depths[e] && Math.abs(y[e]) > DEEPEST * depths[e] && this.deepSteps < DEEP_STEPS;
+      absolute[e] = Math.max(
+        isFollowed ? Math.min(rtol, 1e-2 / DEEP_LOSS) * followed : rtol * depths[e],
+        1e-300,
+      );
+      hasSunk ||= isFollowed;
     }
-    if (isDeep) this.watchDepths(y);
+    this.hasSunk = hasSunk;
+    if (hasSunk) this.deepSteps++;
   }
 
-  private watchDepths(y: Float64Array): void {
-    const { peak, depths, sunk, rises, regrown } = this;
-    this.hasSunk = false;
-    for (let e = 0; e < this.states; e++) {
-      const own = Math.abs(y[e]);
-      const depth = depths[e];
-      if (own >= depth) {
-        if (rises[e] >= RISES) regrown[e] |= 1;
-        rises[e] = 0;
-      } else if (peak[e] > depth) {
-        if (own > sunk[e] && own < 5 * sunk[e] && own < depth / 100) rises[e]++;
-        if (regrown[e] > 1) this.absolute[e] = 1e-300;
-        sunk[e] = own;
-        this.hasSunk = true;
-      }
-    }
-  }
-
-  /** After a solve: true if an element grew back from below its depth. It then keeps its relative accuracy there. */
-  deepen(): boolean {
-    if (!this.automatic || !this.regrown.includes(1)) return false;
-    for (let e = 0; e < this.states; e++) this.regrown[e] *= 2;
-    return true;
-  }
-
-  surface(): void {
-    this.regrown.fill(0);
-    this.followSizes();
-  }
-
-  private measure(y: Float64Array, peak: Float64Array): void {
-    const { elements } = this.layout;
-    if (elements)
-      for (let i = 0; i < y.length; i++) peak[elements[i]] = Math.max(peak[elements[i]], Math.abs(y[i]));
-    else for (let i = 0; i < y.length; i++) peak[i] = Math.max(peak[i], Math.abs(y[i]));
+  /** The error that a whole solve may leave in a component. */
+  overall(component: number): number {
+    const element = this.groups.elements?.[component] ?? component;
+    return this.absolute[element] + Math.max(this.rtol, 1e-10) * this.peak[element];
   }
 
   sizeOf(component: number): number {
-    const element = elementOf(this.layout, component);
+    const element = this.groups.elements?.[component] ?? component;
     return this.peak[element] + this.absolute[element];
   }
 
   /** For each component, in an array that is reused. */
   allowed(y: Float64Array, next: Float64Array): Float64Array {
-    const { layout, absolute, peak, current, bounds, rtol, states } = this;
-    if (layout.isGalerkin) {
+    const { isGalerkin, absolute, peak, current, bounds, rtol, states } = this;
+    const { elements } = this.groups;
+    if (isGalerkin) {
       this.measure(y, current.fill(0));
       this.measure(next, current);
     }
     for (let i = 0; i < y.length; i++) {
-      const element = layout.elements ? layout.elements[i] : i;
-      const own = layout.isGalerkin ? current[element] : Math.max(Math.abs(y[i]), Math.abs(next[i]));
-      bounds[i] = absolute[element] + rtol * (element < states ? own : Math.max(own, 1e-3 * peak[element]));
+      const element = elements ? elements[i] : i;
+      const own = isGalerkin ? current[element] : Math.max(Math.abs(y[i]), Math.abs(next[i]));
+      // An unknown or a derivative needs no relative accuracy where it passes through zero.
+      bounds[i] =
+        absolute[element] +
+        rtol *
+          (element < this.ownStates ? own : Math.max(own, (element < states ? 0.1 : 1e-3) * peak[element]));
     }
     return bounds;
   }
@@ -143,7 +161,7 @@ export class Tolerance {
   /** The worst component decides: an average would let a large system hide one. NaN if `next` is not finite. */
   ratio(error: Float64Array, y: Float64Array, next: Float64Array): number {
     const { absolute, rtol } = this;
-    const bounds = this.layout.elements && this.allowed(y, next);
+    const bounds = this.groups.elements && this.allowed(y, next);
     let ratio = 0;
     for (let i = 0; i < y.length; i++) {
       const allowed = bounds ? bounds[i] : absolute[i] + rtol * Math.max(Math.abs(y[i]), Math.abs(next[i]));
@@ -152,33 +170,53 @@ export class Tolerance {
     return ratio;
   }
 
-  /** After a solve: true when the sizes were wrong, and have been mended for another. */
-  revise(): boolean {
+  /** After a solve: true when the sizes of the states, or else of the derivatives, were wrong, and have been mended for another. */
+  revise(ofDerivatives: boolean): boolean {
     if (!this.automatic) return false;
-    const { size, peak, current, absolute, rtol, states } = this;
-    const { variables } = this.layout;
+    const { size, peak, current, rtol } = this;
+    const { variables } = this.groups;
     let wrong = false;
-    for (let g = 0, start = 0; start < states; start += variables[g++].size) {
+    current.set(size);
+    for (
+      let g = 0, start = 0;
+      start < (ofDerivatives ? this.states : this.ownStates);
+      start += variables[g++].size
+    ) {
+      if (ofDerivatives && start < this.ownStates) continue;
       const rounding = SHARED_ROUNDING * this.largest(peak, start, variables[g].size);
+      const shared =
+        variables[g].size > 1 ? SHARED_ROUNDING * this.largest(size, start, variables[g].size) : 0;
       for (let e = start; e < start + variables[g].size; e++) {
-        wrong ||= peak[e] > 0 && absolute[e] > Math.max(rtol * peak[e], 1e3 * rounding, 1e-290);
-        current[e] = rounding > 0 ? peak[e] : size[e];
+        wrong ||=
+          peak[e] > 0 &&
+          Math.max(rtol * DEPTH * size[e], shared) > Math.max(rtol * peak[e], 1e3 * rounding, 1e-290);
+        if (rounding > 0) current[e] = peak[e];
       }
     }
-    if (!wrong) return false;
-    size.set(current);
-    this.followSizes();
-    return true;
+    if (wrong) size.set(current);
+    return wrong;
+  }
+
+  /** Gives the derivatives the size of the states again. */
+  forgetDerivatives(): void {
+    this.size.fill(this.largest(this.peak, 0, this.ownStates) || 1, this.ownStates, this.states);
+  }
+
+  private measure(y: Float64Array, peak: Float64Array): void {
+    const { elements } = this.groups;
+    if (elements)
+      for (let i = 0; i < y.length; i++) peak[elements[i]] = Math.max(peak[elements[i]], Math.abs(y[i]));
+    else for (let i = 0; i < y.length; i++) peak[i] = Math.max(peak[i], Math.abs(y[i]));
   }
 
   private followSizes(): void {
-    const { variables } = this.layout;
+    const { variables } = this.groups;
     for (let g = 0, start = 0; start < this.states; start += variables[g++].size) {
       const { size } = variables[g];
       const rounding = size > 1 ? SHARED_ROUNDING * this.largest(this.size, start, size) : 0;
       for (let e = start; e < start + size; e++) {
-        this.depths[e] = DEPTH * this.size[e];
-        this.absolute[e] = Math.max(this.rtol * this.depths[e], rounding, 1e-300);
+        this.absolute[e] = Math.max(this.rtol * DEPTH * this.size[e], rounding, 1e-300);
+        this.depths[e] = size === 1 && !this.isGalerkin ? DEPTH * this.size[e] : 0;
       }
     }
   }

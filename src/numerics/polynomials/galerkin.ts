@@ -182,11 +182,16 @@ export function multiplyModes(
   b: Float64Array,
 ): void {
   out.fill(0);
-  for (let row = 0; row < out.length; row += terms) {
+  // Elements go in groups that fit in the processor's nearest cache, and share each entry's indices.
+  for (let first = 0, group = terms * Math.ceil(1000 / terms); first < out.length; first += group) {
+    const end = Math.min(first + group, out.length);
     for (let n = 0; n < values.length; n++) {
-      const i = row + indices[3 * n];
-      const j = row + indices[3 * n + 1];
-      out[row + indices[3 * n + 2]] += values[n] * (a[i] * b[j] + a[j] * b[i]);
+      const i = indices[3 * n];
+      const j = indices[3 * n + 1];
+      const k = indices[3 * n + 2];
+      const value = values[n];
+      for (let row = first; row < end; row += terms)
+        out[row + k] += value * (a[row + i] * b[row + j] + a[row + j] * b[row + i]);
     }
   }
 }

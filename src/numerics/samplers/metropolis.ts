@@ -21,7 +21,7 @@ export interface Chain extends Gaussian {
 }
 
 /** out = origin + scale · factor · z, for a fresh standard normal z. */
-function propose(
+export function propose(
   out: Float64Array,
   origin: Float64Array,
   factor: Float64Array,
@@ -91,6 +91,12 @@ function jumper(target: LogDensity, places: Gaussian[]): (chain: Chain, proposal
   };
 }
 
+/** A row of each for every kept draw. The statistics start with the log density and the share of moves accepted. */
+export interface Kept {
+  positions: Float64Array;
+  statistics: Float64Array;
+}
+
 export interface Stretch {
   chain: Chain;
   /** Where jumps aim. Fixed, like the chain's own proposal, so the chain is an exact Markov chain. */
@@ -103,20 +109,23 @@ export interface Stretch {
 export function drawStretch(
   target: LogDensity,
   { chain, places, draws, thin }: Stretch,
-): { chain: Chain; positions: Float64Array; accepted: number } {
+): Kept & { chain: Chain } {
   const n = chain.position.length;
   const jump = jumper(target, places);
   // In many dimensions a fitted law is too rough for most jumps to be accepted.
   const jumpShare = n <= 20 ? 0.5 : 0.1;
   const proposal = new Float64Array(n);
   const positions = new Float64Array(draws * n);
-  let accepted = 0;
+  const statistics = new Float64Array(2 * draws);
   for (let row = 0; row < draws; row++) {
+    let accepted = 0;
     for (let i = 0; i < thin; i++) {
       if (uniform(chain.random) < jumpShare ? jump(chain, proposal) : walk(target, chain, proposal))
         accepted++;
     }
     positions.set(chain.position, row * n);
+    statistics[2 * row] = chain.logDensity;
+    statistics[2 * row + 1] = accepted / thin;
   }
-  return { chain, positions, accepted };
+  return { chain, positions, statistics };
 }

@@ -15,6 +15,7 @@ export const CHAIN_STATISTICS = [
   "ess_bulk",
   "ess_tail",
   "mcse",
+  "geweke",
 ] as const;
 
 export type ChainSummary = Record<(typeof CHAIN_STATISTICS)[number], number>;
@@ -25,7 +26,7 @@ function cut(draws: Float64Array, parts: number): Float64Array[] {
 }
 
 /** Each value's normal score among all; equal values share their mean rank. */
-function normalScores(values: Float64Array): Float64Array {
+export function normalScores(values: Float64Array): Float64Array {
   const n = values.length;
   const sorted = values.slice().sort();
   const scores = new Float64Array(n);
@@ -49,7 +50,8 @@ function variances(chains: Float64Array[]): { within: number; pooled: number } {
   const n = chains[0].length;
   const each = chains.map(meanAndVariance);
   const within = sum(each.map(({ variance }) => variance)) / chains.length;
-  const between = meanAndVariance(Float64Array.from(each, ({ mean }) => mean)).variance;
+  const between =
+    chains.length > 1 ? meanAndVariance(Float64Array.from(each, ({ mean }) => mean)).variance : 0;
   return { within, pooled: (within * (n - 1)) / n + between };
 }
 
@@ -75,6 +77,19 @@ function effectiveSize(chains: Float64Array[]): number {
   time += Math.max(correlation(lag), 0);
   const total = n * chains.length;
   return total / Math.max(time, 1 / Math.log10(total));
+}
+
+/** The mean of the chains' first tenth less that of their last half, in standard errors (Geweke 1992). */
+function gewekeScore(chains: Float64Array[]): number {
+  const n = chains[0].length;
+  const [early, late] = [
+    chains.map((chain) => chain.subarray(0, Math.max(Math.floor(n / 10), 2))),
+    chains.map((chain) => chain.subarray(n >> 1)),
+  ].map(concatenate);
+  // The late part alone gives the spectral density, since a drift in the early one would hide itself in it.
+  const { mean, variance } = meanAndVariance(late);
+  const density = (variance * late.length) / effectiveSize(cut(late, chains.length));
+  return (meanAndVariance(early).mean - mean) / Math.sqrt(density / early.length + density / late.length);
 }
 
 /** `draws` holds the chains one after another. */
@@ -103,6 +118,7 @@ export function summariseChains(draws: Float64Array, chains: number): ChainSumma
     ess_bulk: effectiveSize(bulk),
     ess_tail: Math.min(...tails.map((size, side) => size || tails[1 - side] || effectiveSize(bulk))),
     mcse: Math.sqrt(variance / effectiveSize(halves(split))),
+    geweke: gewekeScore(cut(draws, chains)),
   };
 }
 

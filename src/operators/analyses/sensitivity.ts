@@ -1,22 +1,20 @@
 import type { Context } from "../../graph/context.js";
-import { noPoints, type Design } from "../../graph/design.js";
-import { RandomInput } from "../../graph/inputs.js";
+import { type Design } from "../../graph/design.js";
 import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, MOST_STORED, optional, quantity } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
-import { requireProper, samplingParams, type Posterior } from "../../graph/sampling.js";
-import { array, elementLabels, record, recordOf, stack, type Type } from "../../graph/types.js";
+import { requireProper, samplingParams } from "../../graph/sampling.js";
+import { array, record, recordOf, stack, type Type } from "../../graph/types.js";
 import { describeShape } from "../../graph/values.js";
-import { broadcast } from "../../kernel/arrays.js";
-import { constant, everyNode, sameShape, type Expr } from "../../kernel/expr.js";
-import { concat, flatten, reshape, split } from "../../kernel/layout.js";
+import { everyNode, sameShape, type Expr } from "../../kernel/expr.js";
+import { concat } from "../../kernel/layout.js";
 import { sideOf } from "../../kernel/systems/switches.js";
 import { code, count } from "../../messages/wording.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
-import { columnMoments } from "../../numerics/statistics/moments.js";
 import { derivativesOf } from "../derivatives.js";
 import { requireRandom } from "../surrogates/runs.js";
-import { namedDesign, partNamed, pointByInput, settableParts, type PointByInput } from "./by-input.js";
+import { namedDesign, partNamed, pointByInput, settableParts } from "./by-input.js";
+import { nominalPoint, settableLabels } from "./nominal.js";
 
 /** Each element's inputs by name, in order. */
 function rankingType(type: Type, labels: string[]): Type {
@@ -25,63 +23,6 @@ function rankingType(type: Type, labels: string[]): Type {
     kind: "record",
     fields: new Map(Array.from(type.fields, ([name, field]) => [name, rankingType(field, labels)])),
   };
-}
-
-function labelsOf({ inputs }: Quantity): string[] {
-  return inputs.flatMap(settableParts).flatMap(({ name, value }) => elementLabels(name, value.shape));
-}
-
-/** The point, and the inputs' standard deviations there. An input that depends on others sees those at the point. */
-async function placeOf(
-  of: Quantity,
-  at: PointByInput | undefined,
-  given: Posterior | undefined,
-  context: Context,
-): Promise<{ point: Float64Array; sds: Float64Array }> {
-  const { engine } = context;
-  const { inputs } = of;
-  const parts = inputs.flatMap(settableParts);
-  const valuesOf = (input: RandomInput): Expr => concat(settableParts(input).map(({ value }) => value));
-  const [means, spreads] = (["mean", "sd"] as const).map((name) =>
-    inputs.map((input) =>
-      flatten(
-        input.joint?.coordinatesOf
-          ? input.joint[name]!()
-          : broadcast(input.law[name](), input.coordinates.shape),
-      ),
-    ),
-  );
-  const centres = inputs.map((input, i) => {
-    const own = settableParts(input);
-    return concat(
-      split(
-        means[i],
-        own.map(({ value }) => value.shape),
-      ).map((mean, k) => (at?.has(own[k].name) ? constant(at.get(own[k].name)!.values) : mean)),
-    );
-  });
-  const bindings = inputs.map(({ coordinates, joint }, i): [Expr, Expr] => [
-    coordinates,
-    reshape(joint?.coordinatesOf?.(centres[i]) ?? centres[i], coordinates.shape),
-  ]);
-  const { values } = await engine.tabulate(concat([...centres, ...spreads]), { ...noPoints(), bindings });
-  const [point, sds] = [values.subarray(0, values.length / 2), values.subarray(values.length / 2)];
-  if (given) {
-    const draws = await engine.tabulate(concat(inputs.map(valuesOf)), context.design(of, { given }));
-    const { mean, m2 } = columnMoments(draws.values, draws.rows, draws.width);
-    const isSet = parts.flatMap(({ name, value }) => Array<boolean>(value.size).fill(at?.has(name) ?? false));
-    isSet.forEach(
-      (own, j) => ([point[j], sds[j]] = [own ? point[j] : mean[j], Math.sqrt(m2[j] / (draws.rows - 1))]),
-    );
-  }
-  const missing = point.findIndex((x) => !Number.isFinite(x));
-  if (missing >= 0)
-    throw new ArgumentError(
-      "at",
-      `${code(labelsOf(of)[missing])} has no mean`,
-      "give it a value in `at = { ... }`",
-    );
-  return { point, sds };
 }
 
 /** A smooth function's values and slopes on two sides of a point draw together with the sides. At a corner or a jump they do not. */
@@ -130,7 +71,7 @@ export const sensitivity = defineOperator({
         );
     }
     if (given) requireProper(of.inputs, "of", given);
-    const labels = labelsOf(of);
+    const labels = settableLabels(of);
     if (4 * labels.length * of.size > MOST_STORED)
       throw new ArgumentError(
         "of",
@@ -150,7 +91,7 @@ export const sensitivity = defineOperator({
   async run({ of, at, given }, context) {
     const { engine } = context;
     const { inputs, size } = of;
-    const { point, sds } = await placeOf(of, at, given, context);
+    const { point, sds } = await nominalPoint(of, at, given, context);
     const designAt = (values: Float64Array): Design => namedDesign(inputs, values);
     const design = designAt(point);
     await engine.checkReach(of, design);
@@ -174,7 +115,7 @@ export const sensitivity = defineOperator({
     if (odd >= 0)
       context.warn(
         "no-derivative",
-        `The derivative of ${code(of.labels[odd % size])} in ${code(labelsOf(of)[Math.floor(odd / size)])} is ${gradient[odd]} at this point. Choose another with \`at\`.`,
+        `The derivative of ${code(of.labels[odd % size])} in ${code(settableLabels(of)[Math.floor(odd / size)])} is ${gradient[odd]} at this point. Choose another with \`at\`.`,
       );
     else if (
       derivatives.isExact &&

@@ -5,10 +5,11 @@ import type { Quantity } from "../../graph/quantity.js";
 import { describeShape } from "../../graph/values.js";
 import { broadcast } from "../../kernel/arrays.js";
 import { constant, sameShape, type Expr } from "../../kernel/expr.js";
-import { code, suggest } from "../../messages/wording.js";
+import { concat } from "../../kernel/layout.js";
+import { code } from "../../messages/wording.js";
 import { column } from "../../numerics/linear/vectors.js";
 import { sortedQuantile } from "../../numerics/statistics/quantiles.js";
-import { pointByInput, type PointByInput } from "../analyses/by-input.js";
+import { partNamed, pointByInput, settableParts, type PointByInput } from "../analyses/by-input.js";
 import { positionOf } from "./target.js";
 
 export type Start = PointByInput;
@@ -22,40 +23,54 @@ export const start = optional(
 
 /** The inputs that `start` fixes, each with its coordinates there. */
 export function startBindings(inputs: readonly RandomInput[], given: Start = new Map()): [Expr, Expr][] {
-  return Array.from(given, ([name, { shape, values }]) => {
-    const input = inputs.find((other) => other.name === name);
-    if (!input)
+  for (const name of given.keys()) partNamed(name, inputs.flatMap(settableParts), "start");
+  return inputs.flatMap((input): [Expr, Expr][] => {
+    const parts = settableParts(input);
+    if (!parts.some(({ name }) => given.has(name))) return [];
+    const values = parts.map(({ name, value: { shape } }) => {
+      const own = given.get(name);
+      if (!own)
+        throw new ArgumentError(
+          "start",
+          `${code(input.name)} have a joint law, so they start together`,
+          `give ${code(name)} a start too`,
+        );
+      if (own.shape.length === 0 || sameShape(own.shape, shape))
+        return broadcast(constant(own.values, own.shape), shape);
       throw new ArgumentError(
         "start",
-        `the likelihood has no input ${code(name)}`,
-        suggest(
-          name,
-          inputs.map((other) => other.name),
-          "inputs",
-        ),
+        `the start of ${code(name)} is ${describeShape(own.shape)}`,
+        `give ${describeShape(shape)}${input.joint?.spectrum ? ", the coefficients of its modes" : ""}`,
       );
-    const { coordinates } = input;
-    if (shape.length === 0 || sameShape(shape, coordinates.shape))
-      return [coordinates, broadcast(constant(values, shape), coordinates.shape)];
-    const wanted =
-      describeShape(coordinates.shape) + (input.isPlain ? "" : ", the coefficients of its modes");
-    throw new ArgumentError(
-      "start",
-      `the start of ${code(name)} is ${describeShape(shape)}`,
-      `give ${wanted}`,
-    );
+    });
+    return [[input.coordinates, input.joint?.coordinatesOf?.(concat(values)) ?? values[0]]];
   });
 }
 
-/** Draws from the prior on unconstrained coordinates, and each coordinate's spread among them. */
+export function startOutside(name: string): ArgumentError {
+  return new ArgumentError(
+    "start",
+    `the start of ${code(name)} is not inside the support of its prior`,
+    "move it inside; the ends themselves do not count",
+  );
+}
+
+export interface Starts {
+  /** For each search, rows of free coordinates drawn from the prior. */
+  candidates: Float64Array[];
+  /** Each coordinate's spread among them. */
+  widths: Float64Array;
+}
+
 export async function candidateStarts(
   fit: Quantity,
   given: Start | undefined,
-  n: number,
+  searches: number,
+  each: number,
   context: Context,
-): Promise<{ candidates: Float64Array; widths: Float64Array }> {
+): Promise<Starts> {
   const { inputs } = fit;
-  const design = context.design(fit, { n });
+  const design = context.design(fit, { n: searches * each });
   const fixed = startBindings(inputs, given);
   const prior = await context.engine.tabulate(positionOf(inputs), design);
   const { values, width } = fixed.length
@@ -66,15 +81,14 @@ export async function candidateStarts(
     : prior;
   const owners = inputs.flatMap((input) => Array<RandomInput>(input.coordinates.size).fill(input));
   const widths = Float64Array.from(owners, ({ name }, j) => {
-    if (given?.has(name) && !column(values, width, j).some(Number.isFinite)) {
-      throw new ArgumentError(
-        "start",
-        `the start of ${code(name)} is not inside the support of its prior`,
-        "move it inside; the ends themselves do not count",
-      );
-    }
+    if (given?.has(name) && !column(values, width, j).some(Number.isFinite)) throw startOutside(name);
     const sorted = column(prior.values, width, j).filter(Number.isFinite).sort();
     return sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25) || 1;
   });
-  return { candidates: values, widths };
+  return {
+    candidates: Array.from({ length: searches }, (_, k) =>
+      values.slice(k * each * width, (k + 1) * each * width),
+    ),
+    widths,
+  };
 }

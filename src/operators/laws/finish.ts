@@ -95,7 +95,7 @@ export function enforce(requirements: Requirement[], site: Site): Expr {
 }
 
 export interface Sketch extends Partial<
-  Pick<Law, "openBelow" | "kinks" | "edges" | "atoms" | "pieces" | "improper">
+  Pick<Law, "openBelow" | "kinks" | "edges" | "atoms" | "pieces" | "improper" | "isNormal">
 > {
   form: Form;
   lower?: Operand;

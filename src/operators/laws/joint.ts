@@ -1,13 +1,13 @@
 // Dependent inputs, as functions of independent standard normal coordinates.
-import { hasRandomParameters, JOINT_LAW, normalScore, type Law } from "../../graph/law.js";
+import { hasRandomParameters, JOINT_LAW, normalScore, type JointLaw, type Law } from "../../graph/law.js";
 import { defineFunction, type Site } from "../../graph/operator.js";
 import { ArgumentError, formula, named, optional } from "../../graph/params.js";
 import { describeShape } from "../../graph/values.js";
 import { add, apply, div, less, log, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
 import { broadcast, build, matmul, reduce } from "../../kernel/arrays.js";
 import { constant, has, sameShape, Trait, type Expr } from "../../kernel/expr.js";
-import { at, stack } from "../../kernel/layout.js";
-import { routine } from "../../kernel/routines.js";
+import { at, reshape, stack } from "../../kernel/layout.js";
+import { lookUp, routine, submatrix, whiten } from "../../kernel/routines.js";
 import { Problem } from "../../messages/diagnostic.js";
 import { brief, code, count } from "../../messages/wording.js";
 import { covarianceFactoriser } from "../../numerics/linear/semidefinite.js";
@@ -56,12 +56,27 @@ function requireSquare(param: string, matrix: Expr, n: number, site: Site): void
 function correlated(covariance: Expr): Record<"colour" | "whiten" | "logPdf", (x: Expr) => Expr> {
   const [n] = covariance.shape;
   const factor = routine("covarianceFactor", n, [covariance], [n, n]);
-  const whiten = (x: Expr): Expr => routine("whiten", null, [factor, x], [n]);
+  const white = (x: Expr): Expr => whiten(factor, reshape(x, [n]));
   return {
     colour: (z) => matmul(factor, z),
-    whiten,
+    whiten: white,
     logPdf: (x) =>
-      mul(-1, reduce("add", add(div(square(whiten(x)), 2), log(diagonal(factor)), LOG_ROOT_TWO_PI))),
+      mul(-1, reduce("add", add(div(square(white(x)), 2), log(diagonal(factor)), LOG_ROOT_TWO_PI))),
+  };
+}
+
+function normalVector(mean: Expr, cov: Expr, coordinates: Law): JointLaw {
+  const normal = correlated(cov);
+  return {
+    coordinates,
+    dimension: mean.size,
+    realise: (z) => add(mean, normal.colour(z)),
+    coordinatesOf: (x) => normal.whiten(sub(x, mean)),
+    logPdf: (x) => normal.logPdf(sub(x, mean)),
+    mean: () => mean,
+    sd: () => sqrt(diagonal(cov)),
+    covariance: cov,
+    marginal: (kept) => normalVector(lookUp(mean, constant(kept)), submatrix(cov, kept, kept), coordinates),
   };
 }
 
@@ -76,16 +91,7 @@ export const MvNormal = defineFunction({
     const n = mean.shape[0] ?? cov.shape[0];
     requireSquare("cov", cov, n, site);
     enforce(finite({ mean }), site);
-    const { colour, whiten, logPdf } = correlated(cov);
-    return JOINT_LAW.wrap({
-      coordinates: unitNormal(site),
-      dimension: n,
-      realise: (z) => add(mean, colour(z)),
-      coordinatesOf: (x) => whiten(sub(x, mean)),
-      logPdf: (x) => logPdf(sub(x, mean)),
-      mean: () => broadcast(mean, [n]),
-      sd: () => sqrt(diagonal(cov)),
-    });
+    return JOINT_LAW.wrap(normalVector(broadcast(mean, [n]), cov, unitNormal(site)));
   },
 });
 

@@ -27,6 +27,7 @@ export const Normal = defineFunction({
   build: ({ mean, sd }, site) =>
     finishLaw([...finite({ mean }), ...positive({ sd })], site, () => ({
       form: shifted(standardNormal, mean, sd),
+      isNormal: true,
       mean,
       sd,
     })),

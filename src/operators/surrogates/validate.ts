@@ -8,10 +8,14 @@ import { array, record } from "../../graph/types.js";
 import { rewrite } from "../../kernel/rewrite.js";
 import { measureAccuracy, warnIfPoor } from "./accuracy.js";
 
-/** The same formula with the real model in place of every surrogate. */
-function original(surrogate: Quantity): Quantity {
-  const [equations] = rewrite([surrogate.equations], (expr) => surrogateJob(expr)?.type.of.equations);
-  return new Quantity(equations, surrogate.type, surrogate.name);
+/** The same formula with the real model in place of every surrogate; undefined if it has none, or one has no model. */
+export function withRealModels(of: Quantity): Quantity | undefined {
+  const jobs = surrogatesIn(of.equations);
+  const [equations] = rewrite([of.equations], (expr) => surrogateJob(expr)?.type.of.equations);
+  const real = new Quantity(equations, of.type, of.name);
+  return jobs.length === 0 || jobs.some(({ type }) => type.standsAlone) || recordingsOf(real).length > 0
+    ? undefined
+    : real;
 }
 
 export const validate = defineOperator({
@@ -33,7 +37,7 @@ export const validate = defineOperator({
         "this is not a surrogate, so there is nothing to compare it with",
         "give the result of `pce`, `gp`, `interpolate` or `multi_element`",
       );
-    if (jobs.some(({ type }) => type.standsAlone) || recordingsOf(original(surrogate)).length > 0)
+    if (!withRealModels(surrogate))
       throw new ArgumentError(
         "surrogate",
         "there is no model behind this surrogate that could be run at fresh points",
@@ -42,7 +46,7 @@ export const validate = defineOperator({
     return record({ error: array(), errors: surrogate });
   },
   async run({ surrogate, ...sampling }, context) {
-    const accuracy = await measureAccuracy(original(surrogate), surrogate, sampling, context);
+    const accuracy = await measureAccuracy(withRealModels(surrogate)!, surrogate, sampling, context);
     warnIfPoor(surrogate, accuracy, "Results that rest on it are doubtful.", context);
     return accuracy;
   },

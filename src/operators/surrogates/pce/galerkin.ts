@@ -7,7 +7,7 @@ import { fixedSpace } from "../../../kernel/galerkin/space.js";
 import type { Basis } from "../../../numerics/polynomials/basis.js";
 import { gridMaps, productTensor } from "../../../numerics/polynomials/galerkin.js";
 import type { Grid } from "../../../numerics/polynomials/grids.js";
-import type { Germs } from "../germs.js";
+import { germDesign, type Germs } from "../germs.js";
 import { inVariables, requireEquations } from "../intrusive.js";
 
 /** The coefficients, outputs × terms, from one solve of the coupled system. */
@@ -20,6 +20,7 @@ export async function galerkinCoefficients(
 ): Promise<Float64Array> {
   const { root, point } = inVariables(of.equations, of, germs.variables, context);
   requireEquations(root, "quadrature");
+  await context.engine.cover(germDesign(of.inputs, germs.variables, grid.nodes));
   const points = constant(grid.nodes, [grid.nodes.length / basis.dimension, basis.dimension]);
   const space = fixedSpace(
     points,

@@ -1,16 +1,10 @@
-import { task } from "../../graph/context.js";
-import type { Kernel } from "../../kernel/kernel.js";
-import { Problem } from "../../messages/diagnostic.js";
-import { brief, code } from "../../messages/wording.js";
-import {
-  filter,
-  linearise,
-  unscented,
-  type Mapping,
-  type Root,
-  type Transform,
-} from "../../numerics/kalman.js";
-import { concatenate, dot } from "../../numerics/linear/vectors.js";
+import { task } from "../../../graph/context.js";
+import type { Kernel } from "../../../kernel/kernel.js";
+import { Problem } from "../../../messages/diagnostic.js";
+import { brief, code } from "../../../messages/wording.js";
+import { filter, linearise, unscented, type Mapping, type Transform } from "../../../numerics/kalman.js";
+import type { Root } from "../../../numerics/linear/square-roots.js";
+import { concatenate, dot } from "../../../numerics/linear/vectors.js";
 
 export interface FilterOrders {
   method: "linear" | "extended" | "unscented";

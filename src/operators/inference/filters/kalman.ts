@@ -1,5 +1,5 @@
-import type { Tensor } from "../../graph/data.js";
-import { defineFunction, defineOperator, type Site } from "../../graph/operator.js";
+import type { Tensor } from "../../../graph/data.js";
+import { defineFunction, defineOperator, type Site } from "../../../graph/operator.js";
 import {
   anything,
   ArgumentError,
@@ -16,20 +16,19 @@ import {
   vector,
   type Args,
   type Param,
-} from "../../graph/params.js";
-import { array, record } from "../../graph/types.js";
-import { arrayValue, describe, describeShape, type Value } from "../../graph/values.js";
-import { mul } from "../../kernel/algebra.js";
-import { matmul } from "../../kernel/arrays.js";
-import { pointLeaf } from "../../kernel/compile.js";
-import { jacobian } from "../../kernel/derive/jacobian.js";
-import { constant, sizeOf, type Expr, type Shape } from "../../kernel/expr.js";
-import { at, concat, flatten, reshape, slice, view } from "../../kernel/layout.js";
-import { Problem } from "../../messages/diagnostic.js";
-import { brief, code, count } from "../../messages/wording.js";
-import type { Root } from "../../numerics/kalman.js";
-import { covarianceFactoriser } from "../../numerics/linear/semidefinite.js";
-import { warnOfDifferences } from "../derivatives.js";
+} from "../../../graph/params.js";
+import { array, record } from "../../../graph/types.js";
+import { arrayValue, describe, describeShape, type Value } from "../../../graph/values.js";
+import { mul } from "../../../kernel/algebra.js";
+import { matmul } from "../../../kernel/arrays.js";
+import { pointLeaf } from "../../../kernel/compile.js";
+import { jacobian } from "../../../kernel/derive/jacobian.js";
+import { constant, sizeOf, type Expr, type Shape } from "../../../kernel/expr.js";
+import { at, concat, flatten, reshape, slice, view } from "../../../kernel/layout.js";
+import { Problem } from "../../../messages/diagnostic.js";
+import { brief, code, count } from "../../../messages/wording.js";
+import { warnOfDifferences } from "../../derivatives.js";
+import { covarianceParam, rootOf } from "../covariance.js";
 import { filtering, MAPPINGS, type FilterOrders } from "./tasks.js";
 
 const observations: Param<Tensor> = {
@@ -49,17 +48,14 @@ const observations: Param<Tensor> = {
   },
 };
 
-const covariance = (doc: string): Param<Tensor> =>
-  named(tensor("a variance, a vector of them or a covariance matrix", [0, 1, 2], { doc }));
-
 const settings = {
   data: observations,
   mean: named(
     tensor("a number or a vector", [0, 1], { doc: "Of the state one step before the first observation." }),
   ),
-  cov: covariance("Of that state."),
-  process_noise: covariance("Of the noise in each step."),
-  measurement_noise: covariance("Of the noise in each observation."),
+  cov: named(covarianceParam("Of that state.")),
+  process_noise: named(covarianceParam("Of the noise in each step.")),
+  measurement_noise: named(covarianceParam("Of the noise in each observation.")),
   method: named(
     choice(["linear", "extended", "unscented"], {
       default: "extended",
@@ -75,28 +71,6 @@ const settings = {
     ),
   ),
 };
-
-function rootOf(param: string, { shape, values }: Tensor, n = shape[0] ?? 1): Root {
-  if (shape.some((length) => length !== n))
-    throw new ArgumentError(
-      param,
-      `${code(param)} is ${describeShape(shape)}, but it describes ${count(n, "number")}`,
-      `give one variance, ${n} of them, or a ${n} × ${n} matrix`,
-    );
-  const matrix =
-    shape.length === 2
-      ? values
-      : new Float64Array(n * n).map((_, i) => (i % (n + 1) ? 0 : values[(i / (n + 1)) % values.length]));
-  const factor = new Float64Array(n * n);
-  const fault = covarianceFactoriser(n)(factor, matrix);
-  if (fault)
-    throw new ArgumentError(
-      param,
-      `${code(param)} is no covariance: ${fault}`,
-      "give variances, not standard deviations, and a symmetric matrix",
-    );
-  return Array.from({ length: n }, (_, i) => factor.slice(i * n, (i + 1) * n));
-}
 
 /** The state and then any noise; and how much each may vary, with the number of the data's row. */
 function leavesFor(size: number): [Expr, Expr] {

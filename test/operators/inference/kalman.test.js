@@ -1,6 +1,6 @@
 import { CholeskyDecomposition, Matrix, solve } from "ml-matrix";
 import { expect, test } from "vitest";
-import { errorOf, expectClose, failureOf, run, valueOf } from "../support.js";
+import { errorOf, expectClose, failureOf, run, valueOf } from "../../support.js";
 
 const METHODS = ["linear", "extended", "unscented"];
 const [A, H, Q, R, P] = [

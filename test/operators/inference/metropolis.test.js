@@ -1,20 +1,8 @@
 import { expect, test } from "vitest";
-import { summariseChains } from "../../dist/numerics/statistics/chains.js";
-import { errorOf, expectClose, expectSampled, failureOf, run, sharedData } from "../support.js";
+import { summariseChains } from "../../../dist/numerics/statistics/chains.js";
+import { errorOf, expectClose, expectSampled, failureOf, run, sharedData } from "../../support.js";
 
-const [lynxHare, schools, schoolDraws] = [
-  "lynx-hare.csv",
-  "eight-schools.csv",
-  "eight-schools-draws.csv",
-].map(sharedData);
-
-/** posteriordb's means come from 10,000 draws, so they have an error of their own. */
-function expectPosterior(post, reference) {
-  for (const [name, [mean, sd]] of Object.entries(reference)) {
-    expectSampled(post.mean[name], mean, Math.hypot(post.mcse[name], sd / 100));
-    expect(post.rhat[name]).toBeLessThan(1.01);
-  }
-}
+const schoolDraws = sharedData("eight-schools-draws.csv");
 
 test.each([
   [1, 0],
@@ -91,57 +79,6 @@ test("impossible data are refused", async () => {
   expect(await failureOf("x ~ Uniform(0, 1)\npost = metropolis(likelihood(5, Uniform(0, x)))")).toContain(
     "starting points",
   );
-});
-
-test.skipIf(!lynxHare)("lynx and hare, without a start", async () => {
-  const { values } = await run(
-    `pelts = table("d.csv")
-    model populations(alpha, beta, gamma, delta, u0, v0) {
-      evolve(at = pelts.t, rtol = 1e-6, max_steps = 5000) {
-        state u = u0
-        state v = v0
-        u' = (alpha - beta * v) * u
-        v' = (delta * u - gamma) * v
-      }
-      return { u, v }
-    }
-    alpha ~ Truncated(Normal(1, 0.5), lower = 0)
-    gamma ~ Truncated(Normal(1, 0.5), lower = 0)
-    beta ~ Truncated(Normal(0.05, 0.05), lower = 0)
-    delta ~ Truncated(Normal(0.05, 0.05), lower = 0)
-    u0 ~ LogNormal(mu = log(10), sigma = 1)
-    v0 ~ LogNormal(mu = log(10), sigma = 1)
-    s_u ~ LogNormal(mu = -1, sigma = 1)
-    s_v ~ LogNormal(mu = -1, sigma = 1)
-    z = populations(alpha, beta, gamma, delta, u0, v0)
-    post = metropolis([
-      likelihood(pelts.hare, LogNormal(mu = log(z.u), sigma = s_u)),
-      likelihood(pelts.lynx, LogNormal(mu = log(z.v), sigma = s_v)),
-    ])`,
-    { "d.csv": lynxHare },
-  );
-  expectPosterior(values.post, {
-    alpha: [0.5469, 0.0631],
-    beta: [0.02775, 0.00415],
-    gamma: [0.8001, 0.0894],
-    delta: [0.02409, 0.00353],
-    u0: [34.04, 2.917],
-    v0: [5.936, 0.531],
-    s_u: [0.2481, 0.0433],
-    s_v: [0.251, 0.0436],
-  });
-});
-
-test.skipIf(!schools)("eight schools", async () => {
-  const { values } = await run(
-    `d = table("d.csv")
-    mu ~ Normal(0, 5)
-    tau ~ Truncated(Cauchy(0, 5), lower = 0)
-    z[8] ~ Normal(0, 1)
-    post = metropolis(likelihood(d.y, Normal(mu + tau * z, d.sigma)))`,
-    { "d.csv": schools },
-  );
-  expectPosterior(values.post, { mu: [4.41, 3.31], tau: [3.6, 3.2] });
 });
 
 test.skipIf(!schoolDraws).each([

@@ -1,0 +1,291 @@
+// The linear update of Fang, Cacuci and Badea (2016), equations (12) to (19), in square-root form.
+import type { Context } from "../../../graph/context.js";
+import type { Tensor } from "../../../graph/data.js";
+import type { Design } from "../../../graph/design.js";
+import { dimensionOf, inputsOf } from "../../../graph/inputs.js";
+import { defineOperator } from "../../../graph/operator.js";
+import { ArgumentError, mismatch, optional, quantity, type Args, type Param } from "../../../graph/params.js";
+import { Quantity } from "../../../graph/quantity.js";
+import { array, arraysOf } from "../../../graph/types.js";
+import { exprsOf } from "../../../graph/values.js";
+import { isFinite } from "../../../kernel/algebra.js";
+import { reduce } from "../../../kernel/arrays.js";
+import { sizeOf, type Shape } from "../../../kernel/expr.js";
+import { concat } from "../../../kernel/layout.js";
+import { brief, code, count, percent, suggest } from "../../../messages/wording.js";
+import { covarianceFactoriser } from "../../../numerics/linear/semidefinite.js";
+import { condition, covarianceOf, type Root } from "../../../numerics/linear/square-roots.js";
+import { column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import { gammaLogTail } from "../../../numerics/special/gamma.js";
+import { columnMoments } from "../../../numerics/statistics/moments.js";
+import { namedDesign, partNamed, pointByInput, settableParts } from "../../analyses/by-input.js";
+import { nominalPoint } from "../../analyses/nominal.js";
+import { derivativesOf } from "../../derivatives.js";
+import { byCoordinate } from "../../surrogates/germs.js";
+import { requireRandom } from "../../surrogates/runs.js";
+import { covarianceParam, rootOf } from "../covariance.js";
+import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
+import { coordinateLabels } from "../posterior/trust.js";
+
+const measurements: Param<Map<string, Float64Array>> = {
+  expects: "numbers, or a record of them",
+  doc: "Like the quantity. A field that is left out, or a missing value, is a response that is only predicted.",
+  read(value, site) {
+    const given = Quantity.from(value);
+    if (!given) throw mismatch("numbers, or a record of them", value);
+    const exprs = exprsOf(value);
+    return new Map(arraysOf(given.type).map(({ path }, k) => [path.join("."), site.known(exprs[k])]));
+  },
+};
+
+const params = {
+  of: quantity(),
+  measured: measurements,
+  cov: covarianceParam("Of the measurements, or of all the responses."),
+  cross_cov: optional(
+    pointByInput(
+      "cross_cov",
+      "For an input that is correlated with the measurements: its covariance with each. A vector input has a row for each element.",
+    ),
+  ),
+};
+type Request = Args<typeof params>;
+
+/** A number for each response, and the indices of those that were measured. */
+function measuredOf({ of, measured }: Request): { values: Float64Array; seen: number[] } {
+  const arrays = arraysOf(of.type).map(({ path, shape }) => ({
+    name: path.join("."),
+    size: sizeOf(shape as Shape),
+  }));
+  const flat = measured.get("");
+  if (!flat)
+    for (const name of measured.keys())
+      if (!arrays.some((own) => own.name === name))
+        throw new ArgumentError(
+          "measured",
+          `the quantity has no field ${code(name)}`,
+          suggest(name, arrays.map((own) => own.name).filter(Boolean), "fields"),
+        );
+  const values =
+    flat ?? concatenate(arrays.map(({ name, size }) => measured.get(name) ?? Array<number>(size).fill(NaN)));
+  if (values.length !== of.size)
+    throw new ArgumentError(
+      "measured",
+      `there are ${count(values.length, "measurement")} for ${count(of.size, "response")}`,
+      "write `0 / 0` for a response that was not measured, or give both as records",
+    );
+  const seen = [...values.keys()].filter((i) => Number.isFinite(values[i]));
+  if (seen.length === 0)
+    throw new ArgumentError("measured", "nothing is measured", "give at least one value");
+  return { values, seen };
+}
+
+/** The measurements' covariance, and each input's with them, a row for each. */
+function errorsOf(request: Request): { own: Float64Array; cross: Float64Array[] } {
+  const { of, cov, cross_cov = new Map<string, Tensor>() } = request;
+  const { seen } = measuredOf(request);
+  const m = seen.length;
+  const whole = rootOf("cov", cov, cov.shape[0] === of.size ? of.size : m);
+  const root = whole.length === m ? whole : seen.map((i) => whole[i]);
+  const parts = of.inputs.flatMap(settableParts);
+  for (const name of cross_cov.keys()) partNamed(name, parts, "cross_cov");
+  const cross = parts.flatMap(({ name, value: { size } }) => {
+    const { values } = cross_cov.get(name) ?? { values: new Float64Array(size * m) };
+    const width = values.length / size;
+    if (width !== m && width !== of.size)
+      throw new ArgumentError(
+        "cross_cov",
+        `${code(name)} has ${count(values.length, "covariance")}, and needs ${size * m}`,
+        "give one for each measurement",
+      );
+    return Array.from({ length: size }, (_, j) =>
+      Float64Array.from(seen, (i, k) => values[j * width + (width === m ? k : i)]),
+    );
+  });
+  return { own: covarianceOf(root), cross };
+}
+
+const PRIOR_DRAWS = 2 ** 16;
+
+/** The inputs' means and covariance: exact for independent inputs and normal vectors, and sampled for other dependence. */
+async function priorMoments(
+  of: Quantity,
+  context: Context,
+): Promise<{ mean: Float64Array; cov: Float64Array }> {
+  const { engine } = context;
+  const { inputs } = of;
+  const n = dimensionOf(inputs);
+  const { point: mean, sds } = await nominalPoint(of, undefined, undefined, context);
+  const cov = new Float64Array(n * n).map((_, i) => (i % (n + 1) ? 0 : sds[i / (n + 1)] ** 2));
+  const hasParents = inputs.map(({ parents, joint }) => !joint?.spectrum && inputsOf(parents).length > 0);
+  const isSampled = inputs.map(
+    ({ joint }, i) =>
+      hasParents[i] ||
+      Boolean(joint?.coordinatesOf && !joint.covariance) ||
+      inputs.some((child, k) => hasParents[k] && inputsOf(child.parents).includes(inputs[i])),
+  );
+  const sampled = byCoordinate(inputs, (_, i) => [isSampled[i]]).flatMap((own, j) => (own ? [j] : []));
+  let first = 0;
+  for (const [
+    i,
+    {
+      joint,
+      coordinates: { size },
+    },
+  ] of inputs.entries()) {
+    if (joint?.covariance && !isSampled[i])
+      engine
+        .constant(joint.covariance)
+        .forEach((entry, k) => (cov[(first + Math.floor(k / size)) * n + first + (k % size)] = entry));
+    first += size;
+  }
+  if (sampled.length > 0) {
+    const named = concat(
+      inputs.flatMap((input, i) => (isSampled[i] ? settableParts(input).map(({ value }) => value) : [])),
+    );
+    const { values, width, rows } = await engine.tabulate(
+      named,
+      context.design(of, { n: PRIOR_DRAWS, design: "sobol" }),
+    );
+    const centre = columnMoments(values, rows, width).mean;
+    covarianceOf(
+      sampled.map((_, k) => column(values, width, k).map((x) => (x - centre[k]) / Math.sqrt(rows))),
+    ).forEach((entry, k) => (cov[sampled[Math.floor(k / width)] * n + sampled[k % width]] = entry));
+    sampled.forEach((j, k) => (mean[j] = centre[k]));
+  }
+  const endless = sds.findIndex((sd) => !(sd < Infinity));
+  if (endless >= 0)
+    throw new ArgumentError(
+      "of",
+      `${code(coordinateLabels(inputs)[endless])} has no finite variance`,
+      "cut its tails off with `Truncated`",
+    );
+  return { mean, cov };
+}
+
+/** Rows of one square root for the inputs and then the measurements. */
+function jointRoot(prior: Float64Array, { own, cross }: ReturnType<typeof errorsOf>): Root {
+  const [n, m] = [cross.length, cross[0].length];
+  const rows = [
+    ...cross.map((row, j) => [prior.subarray(j * n, (j + 1) * n), row]),
+    ...Array.from({ length: m }, (_, k) => [cross.map((row) => row[k]), own.subarray(k * m, (k + 1) * m)]),
+  ];
+  const factor = new Float64Array((n + m) ** 2);
+  if (covarianceFactoriser(n + m)(factor, concatenate(rows.flat())))
+    throw new ArgumentError(
+      "cross_cov",
+      "these covariances are larger than the variances of the inputs and the measurements allow",
+      "check their units and their order",
+    );
+  return rows.map((_, i) => factor.subarray(i * (n + m), (i + 1) * (n + m)));
+}
+
+export const best_estimate = defineOperator({
+  summary:
+    "Updates the inputs and the responses by measurements, with the model linearised at the inputs' means.",
+  details:
+    "It takes one run and its derivatives, and a second run as a check. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input; the `computed` responses and `computed_sd` before the update; " +
+    "`response`, `response_sd` and `response_cov` after it; and the `chi2` of consistency, with its `p_value`.",
+  params,
+  example: {
+    study: "x ~ Normal(0, 1)\nbest_estimate([x, 3 * x], measured = [2, 0 / 0], cov = 1).response",
+    gives: [1, 3],
+  },
+  returns(request) {
+    const { of } = request;
+    requireRandom(of);
+    errorsOf(request);
+    return gaussianType(of.inputs, "of", {
+      computed: of,
+      computed_sd: of,
+      response: of,
+      response_sd: of,
+      response_cov: array(of.size, of.size),
+      chi2: array(),
+      p_value: array(),
+    });
+  },
+  async run(request, context) {
+    const { engine } = context;
+    const { of } = request;
+    const { values: measured, seen } = measuredOf(request);
+    const { mean, cov } = await priorMoments(of, context);
+    const n = mean.length;
+    const designAt = (rows: Float64Array): Design => namedDesign(of.inputs, rows);
+    const design = designAt(mean);
+    const { values: computed } = await context.evaluate(of, design);
+    const { matrix } = derivativesOf(
+      of,
+      design,
+      mean.map((x, j) => Math.max(Math.sqrt(cov[j * (n + 1)]), 1e-6 * Math.abs(x)) || 1),
+      context,
+    );
+    const { values: slopes } = await context.evaluate(
+      Quantity.of(matrix, `the derivative of ${of.name}`),
+      design,
+    );
+    const through = (root: Root): Root =>
+      Array.from(computed, (_, c) =>
+        root[0].map((__, k) => sum(root.map((row, j) => slopes[j * of.size + c] * row[k]))),
+      );
+    const spread = (root: Root): Float64Array => Float64Array.from(root, (row) => Math.sqrt(dot(row, row)));
+
+    const joint = jointRoot(cov, errorsOf(request));
+    const before = through(joint.slice(0, n));
+    const found = condition(
+      joint.slice(0, n),
+      seen.map((c, k) => before[c].map((x, i) => x - joint[n + k][i])),
+      seen.map((c) => measured[c] - computed[c]),
+    );
+    if (!found)
+      throw new ArgumentError(
+        "cov",
+        "the gap between the model and the measurements has a singular covariance",
+        "give the measurements some variance of their own",
+      );
+    const best = mean.map((x, j) => x + found.shift[j]);
+    const after = through(found.root);
+    const response = computed.map(
+      (value, c) => value + sum(found.shift.map((change, j) => change * slopes[j * of.size + c])),
+    );
+    const chi2 = dot(found.scores, found.scores);
+    const p_value = Math.exp(gammaLogTail(chi2 / 2, seen.length / 2, -1));
+    if (p_value < 0.01)
+      context.warn(
+        "inconsistent-data",
+        `The model and the measurements disagree by more than their uncertainties allow: χ² is ${brief(chi2, 3)} for ${count(seen.length, "measurement")}. The reduced uncertainties are then too small.`,
+      );
+
+    const [response_sd, real] = [spread(after), await engine.explore(of, designAt(best))];
+    const off = real.findIndex(
+      (value, c) => !(Math.abs(value - response[c]) <= 0.5 * response_sd[c] + 1e-7 * Math.abs(value)),
+    );
+    if (off >= 0)
+      context.warn(
+        "not-linear",
+        `At the best estimate the model gives ${brief(real[off], 4)} for ${code(of.labels[off])}, where its tangent gives ${brief(response[off], 4)}. The update is too long for a linear one: use \`laplace\` or \`uki\`.`,
+      );
+    const summary = await summariseGaussian(of, { mean: best, root: found.root }, designAt, context);
+    await engine.checkReach(of, summary.design);
+    const { values: possible } = await engine.tabulate(
+      reduce("min", concat(of.inputs.map(({ law, coordinates }) => isFinite(law.logPdf(coordinates))))),
+      summary.design,
+    );
+    const outside = 1 - sum(possible) / possible.length;
+    if (outside > 0.01)
+      context.warn(
+        "outside-support",
+        `${percent(outside)} of this normal law lies where the priors allow no value. Use \`laplace\` or \`uki\`, which keep bounds.`,
+      );
+    return {
+      ...summary.result,
+      computed,
+      computed_sd: spread(before),
+      response,
+      response_sd,
+      response_cov: covarianceOf(after),
+      chi2,
+      p_value,
+    };
+  },
+});

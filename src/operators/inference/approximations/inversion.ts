@@ -1,0 +1,204 @@
+import type { Context } from "../../../graph/context.js";
+import type { Design } from "../../../graph/design.js";
+import { dimensionOf, RandomInput, splitAmong } from "../../../graph/inputs.js";
+import { defineOperator } from "../../../graph/operator.js";
+import { choice, integer, optional, type Args } from "../../../graph/params.js";
+import { Quantity } from "../../../graph/quantity.js";
+import { array, record, stack, type RecordType } from "../../../graph/types.js";
+import { add } from "../../../kernel/algebra.js";
+import { broadcast } from "../../../kernel/arrays.js";
+import type { Expr } from "../../../kernel/expr.js";
+import { concat } from "../../../kernel/layout.js";
+import { code, list } from "../../../messages/wording.js";
+import {
+  EnsembleInversion,
+  UnscentedInversion,
+  type Estimate,
+  type Inversion,
+} from "../../../numerics/inversion.js";
+import { matchMoments, triangular } from "../../../numerics/linear/square-roots.js";
+import { concatenate, dot } from "../../../numerics/linear/vectors.js";
+import { normal } from "../../../numerics/random.js";
+import { logStretch } from "../../laws/unconstrained.js";
+import { byCoordinate } from "../../surrogates/germs.js";
+import { fit } from "../likelihood/fit.js";
+import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
+import { coordinateLabels } from "../posterior/trust.js";
+import { start, startBindings, startOutside } from "../starts.js";
+import { positionOf, positionsDesign } from "../target.js";
+
+const params = {
+  fit,
+  iterations: integer({ within: [1, 10_000], default: 30, doc: "Each halves what is left of the start." }),
+  prior: choice(["include", "start_only"], {
+    default: "include",
+    doc: "The prior counts once, or is only where the iteration starts, as in Cao and Huang.",
+  }),
+  start,
+  on_failure: choice(["skip", "stop"], {
+    default: "skip",
+    doc: "A failed member is replaced, or it stops the study.",
+  }),
+};
+type Request = Args<typeof params>;
+
+const DETAILS =
+  "It needs no derivatives, and each iteration is one batch of runs. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input, of a law that is normal in the inputs' normal scores, " +
+  "and a `history` of `mean`, `sd` and `misfit`, half the sum of the squared residuals.";
+
+function inversionType({ fit: { inputs }, iterations, start }: Request): RecordType {
+  startBindings(inputs, start);
+  const each = stack(iterations, Quantity.ofInputs(inputs));
+  return gaussianType(inputs, "fit", {
+    history: record({ mean: each, sd: each, misfit: array(iterations) }),
+  });
+}
+
+/** The prior's centre and spread in scores. A flat prior has neither, and begins within a tenth of its start. */
+async function firstEstimate({ fit: { inputs }, start }: Request, { engine }: Context): Promise<Estimate> {
+  const centre = positionsDesign(inputs, new Float64Array(dimensionOf(inputs)), "scores");
+  const { values: mean } = await engine.tabulate(positionOf(inputs, "scores"), {
+    ...centre,
+    bindings: [...centre.bindings, ...startBindings(inputs, start)],
+  });
+  const owners = byCoordinate(inputs, (input) => [input]);
+  const outside = mean.findIndex((x) => !Number.isFinite(x));
+  if (outside >= 0) throw startOutside(owners[outside].name);
+  const isLine = byCoordinate(inputs, ({ law }) =>
+    law.improper ? [...engine.constant(add(law.upper, law.lower))].map(Number.isNaN) : [false],
+  );
+  return {
+    mean,
+    root: Array.from(mean, (x, j) =>
+      mean.map((_, k) => (k !== j ? 0 : isLine[j] ? Math.abs(x) / 10 || 1 : 1)),
+    ),
+  };
+}
+
+/** The residuals as a quantity: first the scores, and then the `rests` of the log density. */
+function residualsOf({ fit: of, prior }: Request, position: Expr): { quantity: Quantity; scores: number } {
+  const { scores, rests } = of.squares();
+  const own =
+    prior === "include" ? splitAmong(of.inputs, position).map((z, i) => ({ z, law: of.inputs[i].law })) : [];
+  const all = concat([scores, ...own.flatMap(({ z, law }) => (law.improper ? [] : [z]))]);
+  const stretches = own.flatMap(({ z, law }) =>
+    law.improper ? [broadcast(logStretch(law, z), z.shape)] : [],
+  );
+  return { quantity: Quantity.of(concat([all, rests, ...stretches]), "the residual"), scores: all.size };
+}
+
+/** Each input's value at the centre, and its linear spread. */
+async function glance(
+  inputs: readonly RandomInput[],
+  { mean, root }: Estimate,
+  { engine }: Context,
+): Promise<Float64Array[]> {
+  const offsets = triangular(root);
+  const rows = [
+    mean,
+    ...[1, -1].flatMap((side) => Array.from(mean, (_, k) => mean.map((x, j) => x + side * offsets[j][k]))),
+  ];
+  const { values, width } = await engine.tabulate(
+    Quantity.ofInputs(inputs).equations,
+    positionsDesign(inputs, concatenate(rows), "scores"),
+  );
+  const centre = values.slice(0, width);
+  return [
+    centre,
+    centre.map((_, c) =>
+      Math.hypot(
+        ...mean.map((__, k) => (values[(1 + k) * width + c] - values[(1 + mean.length + k) * width + c]) / 2),
+      ),
+    ),
+  ];
+}
+
+async function invert(request: Request, inversion: Inversion, context: Context): Promise<unknown> {
+  const { engine } = context;
+  const { fit: of, iterations } = request;
+  const designAt = (rows: Float64Array): Design => positionsDesign(of.inputs, rows, "scores");
+  const { quantity, scores } = residualsOf(request, designAt(new Float64Array(0)).points[0]);
+  const measured = of.squares().scores.size;
+  // A rest's residual is -1 at the centre, so its square has the rest's slope: Fisher's scoring of a law's spread.
+  const centred = (output: Float64Array, centre: Float64Array): Float64Array =>
+    output.map((value, i) => (i < scores ? value : value - centre[i] - 1));
+  const estimates = [inversion.estimate];
+  const misfit = new Float64Array(iterations);
+  for (let k = 0; k < iterations; k++) {
+    const points = inversion.ask();
+    const values = await engine.evaluateRows(quantity, designAt(concatenate(points)));
+    const outputs = points.map((_, row) => values.slice(row * quantity.size, (row + 1) * quantity.size));
+    const residual = inversion.tell(
+      outputs.map((output) => (Number.isNaN(output[0]) ? undefined : output)),
+      centred,
+    );
+    misfit[k] = residual ? dot(residual, residual, 0, measured) / 2 : NaN;
+    estimates.push(inversion.estimate);
+    engine.progress(k + 1, iterations);
+  }
+
+  const [before, last] = estimates.slice(-2);
+  const changes = last.root.map((row, j) => {
+    const [now, then] = [row, before.root[j]].map((own) => Math.sqrt(dot(own, own)));
+    return Math.max(Math.abs(last.mean[j] - before.mean[j]) / now, 2 * Math.abs(Math.log(now / then)));
+  });
+  const unsettled = coordinateLabels(of.inputs).filter((_, j) => !(changes[j] < 0.15));
+  if (unsettled.length > 0 || Number.isNaN(misfit.at(-1)))
+    context.warn(
+      "not-converged",
+      `The last iteration still moved ${list(unsettled.map(code), "and", 4) || "the estimate"}. Raise \`iterations\`; if the spread keeps growing, the data do not fix it, and it needs its prior.`,
+    );
+  else if (inversion.curvature > 0.3)
+    context.warn(
+      "not-normal",
+      "The model is far from linear across this posterior, so its normal law is rough. Check it with `metropolis`, `nuts` or `smc`.",
+    );
+  const history: Float64Array[][] = [];
+  for (const estimate of estimates.slice(1)) history.push(await glance(of.inputs, estimate, context));
+  const [mean, sd] = [0, 1].map((k) => concatenate(history.map((own) => own[k])));
+  return {
+    ...(await summariseGaussian(of, last, designAt, context, request.prior === "include")).result,
+    history: { mean, sd, misfit },
+  };
+}
+
+export const uki = defineOperator({
+  summary: "A posterior by unscented Kalman inversion, at 2d + 1 runs an iteration for d inputs.",
+  details: DETAILS,
+  params,
+  example: { study: "x ~ Normal(0, 1)\nuki(likelihood(2, Normal(x, 1))).mean.x", gives: 1, within: 1e-8 },
+  returns: inversionType,
+  run: async (args, context) =>
+    invert(args, new UnscentedInversion(await firstEstimate(args, context)), context),
+});
+
+export const etki = defineOperator({
+  summary: "A posterior by ensemble transform Kalman inversion.",
+  details: DETAILS,
+  params: {
+    ...params,
+    members: optional(
+      integer({ within: [2, 2000], doc: "Runs in each iteration: 2d + 2 for d inputs, and at least 20." }),
+    ),
+  },
+  example: { study: "x ~ Normal(0, 1)\netki(likelihood(2, Normal(x, 1))).sd.x^2", gives: 0.5, within: 1e-8 },
+  returns: (args) => inversionType(args),
+  async run(args, context) {
+    const { mean, root } = await firstEstimate(args, context);
+    const { members = Math.max(2 * mean.length + 2, 20) } = args;
+    if (members <= mean.length)
+      context.warn(
+        "few-members",
+        `${members} members span only ${members - 1} of the ${mean.length} directions. The estimate cannot move in the others, and shows no spread there. Raise \`members\` above ${mean.length}.`,
+      );
+    const random = context.engine.freshKey();
+    const draws = matchMoments(
+      new Float64Array(members * mean.length).map(() => normal(random)),
+      mean.length,
+    );
+    const spread = root.map((row) =>
+      Float64Array.from(draws, (draw) => dot(row, draw) / Math.sqrt(members - 1)),
+    );
+    return invert(args, new EnsembleInversion({ mean, root: spread }, random), context);
+  },
+});

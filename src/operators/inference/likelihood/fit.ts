@@ -1,0 +1,76 @@
+// What inference and its checks read of one or more likelihoods.
+import { mismatch, type Param } from "../../../graph/params.js";
+import { Quantity } from "../../../graph/quantity.js";
+import { array } from "../../../graph/types.js";
+import { itemsOf, ObjectKind } from "../../../graph/values.js";
+import { add } from "../../../kernel/algebra.js";
+import { has, Trait, type Expr } from "../../../kernel/expr.js";
+import { concat } from "../../../kernel/layout.js";
+import { Problem } from "../../../messages/diagnostic.js";
+import type { Kernel } from "../../fields/kernels.js";
+
+export type Squares = Record<"scores" | "rests", Expr>;
+
+/** One data set under its law. */
+export interface DataSet {
+  data: Expr;
+  /** -Infinity where the data are impossible, NaN where the model failed. */
+  logDensity: Expr;
+  /** Its terms, like the data, where those are independent. */
+  logs?: Expr;
+  /**
+   * The log density as Σ rests - ½ Σ scores², with a score for each measurement that is standard normal if the model
+   * is right. The rests hold such terms as -log σ, and are constant for a normal law of known spread.
+   */
+  squares(): Squares;
+  /** Each has the data's shape. A `replica` is a new measurement, which depends on inputs of its own. */
+  forecast(): Record<"model" | "shift" | "discrepancy" | "noise" | "replica", Expr>;
+  discrepancy?: { kernel: Kernel; points: Expr; isMultiplicative: boolean };
+}
+
+export const LIKELIHOOD = new ObjectKind<DataSet>("a likelihood");
+
+/** The log-likelihood of some data sets together. */
+export class Fit extends Quantity {
+  constructor(
+    readonly sets: DataSet[],
+    /** How they were given: alone, as an array, or as a record with these names. */
+    readonly layout: "single" | "array" | string[],
+  ) {
+    super(concat([add(0, ...sets.map(({ logDensity }) => logDensity))]), array(), "the log-likelihood");
+  }
+
+  /** Rests that are constant are left out. */
+  squares(): Squares {
+    const parts = this.sets.map((set) => set.squares());
+    return {
+      scores: concat(parts.map(({ scores }) => scores)),
+      rests: concat(parts.flatMap(({ rests }) => (has(rests, Trait.random) ? [rests] : []))),
+    };
+  }
+}
+
+const EXPECTS = "a likelihood, or an array or a record of them";
+
+export const fit: Param<Fit> = {
+  expects: EXPECTS,
+  takesImproper: true,
+  read(value) {
+    const items = itemsOf(value);
+    const sets = items.map((item) => {
+      const set = LIKELIHOOD.unwrap(item);
+      if (!set) throw mismatch(EXPECTS, item, "make one with `likelihood(data, law)`");
+      return set;
+    });
+    const total = new Fit(
+      sets,
+      value.kind === "record" ? [...value.fields.keys()] : value.kind === "list" ? "array" : "single",
+    );
+    if (total.inputs.length === 0)
+      throw new Problem(
+        "does not depend on any random input, so there is nothing to infer",
+        "give the unknowns priors with `~`",
+      );
+    return total;
+  },
+};

@@ -1,0 +1,105 @@
+// Checks that every posterior gets, whatever method gave it.
+import type { Context } from "../../../graph/context.js";
+import type { Design } from "../../../graph/design.js";
+import { dimensionOf, RandomInput } from "../../../graph/inputs.js";
+import { surrogatesIn } from "../../../graph/job.js";
+import { Quantity } from "../../../graph/quantity.js";
+import { elementLabels } from "../../../graph/types.js";
+import { sub } from "../../../kernel/algebra.js";
+import { brief, code, list } from "../../../messages/wording.js";
+import { cholesky, inverseFromFactor } from "../../../numerics/linear/cholesky.js";
+import { covarianceOf } from "../../../numerics/linear/square-roots.js";
+import { column, dot, sum } from "../../../numerics/linear/vectors.js";
+import { normalScores } from "../../../numerics/statistics/chains.js";
+import { columnMoments, meanAndVariance } from "../../../numerics/statistics/moments.js";
+import { byCoordinate } from "../../surrogates/germs.js";
+import { withRealModels } from "../../surrogates/validate.js";
+import { positionOf } from "../target.js";
+
+function thinned(design: Design, most: number): Design {
+  return { ...design, rows: { ...design.rows, count: Math.min(design.rows.count, most) } };
+}
+
+export function coordinateLabels(inputs: readonly RandomInput[]): string[] {
+  return inputs.flatMap(({ name, coordinates, parts, joint }) =>
+    parts.length > 1 && joint ? parts.map((part) => part.name) : elementLabels(name, coordinates.shape),
+  );
+}
+
+/** An input is tied to others if knowing them would cut its variance by this factor. Without a prior only the tie itself shows. */
+const [TIED, TIED_WITHOUT_PRIOR] = [8, 1e6];
+/** A ridge is open if its length keeps this share of the prior's variance. */
+const OPEN = 0.4;
+
+/** Some inputs stay nearly as uncertain as under their priors, while a combination of them is well known. */
+export async function warnOfRidges(
+  inputs: readonly RandomInput[],
+  design: Design,
+  hasPrior: boolean,
+  context: Context,
+): Promise<void> {
+  const n = dimensionOf(inputs);
+  if (n < 2 || n > 100 || design.rows.count < 40 * n) return;
+  const { values, rows } = await context.engine.tabulate(positionOf(inputs, "scores"), thinned(design, 4000));
+  if (!values.every(Number.isFinite)) return;
+  const { m2 } = columnMoments(values, rows, n);
+  // Ranks straighten a ridge that bends.
+  const ranks = Array.from(m2, (_, j) =>
+    normalScores(column(values, n, j)).map((score) => score / Math.sqrt(rows)),
+  );
+  const inverse = inverseFromFactor(
+    cholesky(
+      covarianceOf(ranks).map((entry, i) => (i % (n + 1) ? entry : entry + 1e-9)),
+      n,
+    )!,
+    n,
+  );
+  const tie = (i: number, j: number): number =>
+    Math.abs(inverse[Math.max(i, j) * n + Math.min(i, j)]) /
+    Math.sqrt(inverse[i * (n + 1)] * inverse[j * (n + 1)]);
+  const owners = byCoordinate(inputs, (input) => [input]);
+  const all = [...owners.keys()];
+  const loose = all.flatMap((j) => {
+    const ridge = all.filter((i) => m2[i] > 0 && tie(i, j) > 0.7);
+    // The variance of the part of the ridge that moves with this input.
+    const length = sum(ridge.map((i) => (dot(ranks[i], ranks[j]) ** 2 * m2[i]) / rows));
+    const isLoose =
+      !hasPrior || ridge.some((i) => owners[i].law.improper)
+        ? inverse[j * (n + 1)] > TIED_WITHOUT_PRIOR
+        : inverse[j * (n + 1)] > TIED && length > OPEN;
+    // A field's last modes are meant to stay open, and all trade against its variance.
+    return isLoose && ridge.length > 1 && !ridge.some((i) => owners[i].joint?.spectrum) ? ridge : [];
+  });
+  const named = coordinateLabels(inputs).filter((_, j) => loose.includes(j));
+  if (named.length > 0)
+    context.warn(
+      "not-identified",
+      `The data cannot separate ${list(named.map(code), "and", 6)}: they fix a combination, and each one's own value rests on the priors. Fix one, or add data that tell them apart.`,
+    );
+}
+
+const SURROGATE_CHECKS = 20;
+
+/** A difference in the log-likelihood with this spread over the posterior moves it by about as many standard deviations. */
+const TOLERATED_SHIFT = 0.3;
+
+export async function warnOfSurrogates(fit: Quantity, design: Design, context: Context): Promise<void> {
+  const { engine } = context;
+  await engine.checkReach(fit, design);
+  const real = withRealModels(fit);
+  if (!real) return;
+  const gaps = await engine.explore(
+    new Quantity(sub(real.equations, fit.equations), fit.type),
+    thinned(design, SURROGATE_CHECKS),
+  );
+  const shift = Math.sqrt(meanAndVariance(gaps).variance);
+  if (shift <= TOLERATED_SHIFT) return;
+  const names = list(surrogatesIn(fit.equations).map(({ name }) => code(name)));
+  const effect = Number.isNaN(shift)
+    ? "the real model fails at some of its draws"
+    : `with the real model it would move by about ${brief(shift, 2)} standard deviations`;
+  context.warn(
+    "surrogate-in-posterior",
+    `The surrogate ${names} is not accurate enough where this posterior lies: ${effect}. Refine it, or narrow the priors around the posterior.`,
+  );
+}

@@ -1,0 +1,41 @@
+import path from "node:path";
+import { expect } from "vitest";
+import { ROOT, runFile } from "../support.js";
+
+export const PIPELINES = path.join(ROOT, "pipelines");
+export const LONG_STUDIES = ["nozzle/nozzle.uq", "crack/crack.uq"].map(path.normalize);
+
+/** Each is a doubt that the study sets out to show. */
+const EXPECTED_WARNINGS = {
+  "benchmark.uq": ["truncated poor-surrogate"],
+  "biofilm.uq": ["unscented not-linear"],
+  "crack.uq": ["one_input.unscented not-linear"],
+  "many-minima.uq": [
+    "a.ensemble/etki not-normal",
+    ...["b", "c"].flatMap((start) => [
+      `${start}.ensemble/etki not-converged`,
+      `${start}.unscented/uki not-converged`,
+    ]),
+    "trapped not-normal",
+  ],
+  "wing.uq": ["post not-normal"],
+  "nozzle.uq": [
+    "alert model-in-doubt",
+    ...["alert", "bad_data_unguarded"].flatMap((name) => [
+      `${name}.post outside-design`,
+      `${name}.post surrogate-in-posterior`,
+    ]),
+    "recovered/laplace not-normal",
+    "wrong_model_unguarded.post outside-design",
+    "wrong_model_unguarded.post surrogate-in-posterior",
+  ],
+};
+
+export async function expectStudy(study) {
+  const { failedAsserts, run, warnings } = await runFile(path.join(PIPELINES, study));
+  expect(failedAsserts.map(({ text }) => text)).toEqual([]);
+  expect(run.asserts.passed).toBeGreaterThan(0);
+  expect(warnings.map(({ node, code }) => `${node} ${code}`)).toEqual(
+    EXPECTED_WARNINGS[path.basename(study)] ?? [],
+  );
+}
