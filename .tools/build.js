@@ -19,15 +19,24 @@ function run(command, args, options = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+/** npm gives up when a connection drops in the middle of a download; what it had fetched stays in its cache. */
+function install() {
+  const args = ["ci", "--include=dev", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"];
+  const options = { stdio: ["ignore", 2, 2], shell: process.platform === "win32" };
+  for (const pause of [5_000, 20_000]) {
+    if (spawnSync("npm", args, options).status === 0) return;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+  }
+  run("npm", args, options);
+}
+
 function isCurrent(stamp, content) {
   return fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8") === content;
 }
 
 const lock = fingerprint(["package-lock.json"]);
 const installStamp = "node_modules/.uqflow-lock";
-if (!process.argv.includes("--no-install") && !isCurrent(installStamp, lock)) {
-  run("npm", ["ci", "--include=dev", "--ignore-scripts"], { shell: process.platform === "win32" });
-}
+if (!process.argv.includes("--no-install") && !isCurrent(installStamp, lock)) install();
 if (fs.existsSync("node_modules/typescript")) fs.writeFileSync(installStamp, lock);
 
 const sources = fs

@@ -9,7 +9,8 @@ import { formatReport } from "./report/html.js";
 import { Cache } from "./runtime/cache.js";
 import { collect } from "./runtime/collect.js";
 import { StudyError } from "./runtime/errors.js";
-import { execute, type RunEvent } from "./runtime/execute.js";
+import { execute, type Machinery, type RunEvent } from "./runtime/execute.js";
+import { Executor } from "./runtime/executor.js";
 import { loadStudy, type LoadedStudy } from "./runtime/load.js";
 import { nodeRecords, studyResults, type RunRecord, type StudyResults } from "./runtime/records.js";
 import { VERSION } from "./runtime/version.js";
@@ -31,6 +32,10 @@ export interface RunOptions extends CheckOptions {
   cache?: string | false;
   /** False leaves report.html out. */
   report?: boolean;
+  /** Where models run. */
+  executor?: "local" | "slurm";
+  /** Further options of `sbatch`, such as "--time=30". */
+  sbatch?: readonly string[];
   /** Aborting keeps the finished nodes in the cache. */
   signal?: AbortSignal;
   onEvent?(event: RunEvent): void;
@@ -49,6 +54,41 @@ export function load(file: string, { set = {} }: CheckOptions): Promise<LoadedSt
   return loadStudy(file, set, BUILTINS);
 }
 
+export function cacheOf(
+  file: string,
+  { cache = path.join(path.dirname(file), ".uq-cache") }: RunOptions,
+): string | undefined {
+  return cache === false ? undefined : cache;
+}
+
+/** Whatever still runs when `use` ends is ended too. */
+export async function withMachinery<Result>(
+  file: string,
+  options: RunOptions,
+  workers: Workers,
+  use: (machinery: Machinery) => Promise<Result>,
+): Promise<Result> {
+  const emit = (event: RunEvent): void => options.onEvent?.(event);
+  const notice = (message: string): void => emit({ kind: "notice", message });
+  const cache = cacheOf(file, options);
+  const slurm =
+    options.executor === "slurm" ? { options: options.sbatch ?? [], folder: path.dirname(file) } : undefined;
+  const executor = new Executor(workers, { cache, slurm }, notice);
+  let isComplete = false;
+  try {
+    const result = await use({
+      executor,
+      cache: cache === undefined ? undefined : new Cache(cache, notice),
+      signal: options.signal,
+      emit,
+    });
+    isComplete = true;
+    return result;
+  } finally {
+    await executor.close(isComplete);
+  }
+}
+
 /** Also gives the values in the order of the study's text, for a summary. */
 export async function run(
   file: string,
@@ -56,20 +96,13 @@ export async function run(
   workers: Workers,
 ): Promise<{ outcome: Outcome; values: [string, Json][] }> {
   const { dir, name } = path.parse(file);
-  const { out = path.join(dir, "results", name), cache = path.join(dir, ".uq-cache") } = options;
-  const emit = (event: RunEvent): void => options.onEvent?.(event);
+  const { out = path.join(dir, "results", name) } = options;
 
   try {
     const loaded = await load(file, options);
-    const store =
-      cache === false ? undefined : new Cache(cache, (message) => emit({ kind: "notice", message }));
-    const { statements, finished } = await execute(loaded, options.only, {
-      workers,
-      cache: store,
-      signal: options.signal,
-      emit,
-    });
-
+    const { statements, finished } = await withMachinery(file, options, workers, (machinery) =>
+      execute(loaded, options.only, machinery),
+    );
     const collected = collect(statements, loaded.results);
     const { values, failedAsserts } = collected;
     const results = studyResults(collected, finished);

@@ -7,6 +7,7 @@ import { StudyError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
 import { EXIT, exitWhenPrinted, print, printError, reserveOutput } from "./print.js";
 import type { RunFlags } from "./run.js";
+import type { ServeFlags } from "./serve.js";
 
 function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const equals = text.indexOf("=");
@@ -37,25 +38,63 @@ function studyCommand(name: string, description: string): Command {
     .option("--set <name=expr>", "replace a statement's right-hand side (repeatable)", addSetting);
 }
 
-studyCommand("run", "run a study and write its results")
-  .option(
-    "--only <node>",
-    "run only what this node needs (repeatable)",
-    (name: string, earlier: string[] = []) => [...earlier, name],
-  )
-  .option("--jobs <n>", "worker threads (default: all cores)", Number)
+function whole(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+function runningCommand(name: string, description: string): Command {
+  return studyCommand(name, description)
+    .option("--jobs <n>", "worker threads, and solver runs at a time (default: all cores)", Number)
+    .option("--cache <dir>", "where the cache is (default: .uq-cache/ beside the study)", folder)
+    .option("--no-cache", "neither read nor write a cache");
+}
+
+runningCommand("run", "run a study and write its results")
+  .option("--only <node>", "run only what this node needs (repeatable)", repeated)
   .option("--out <dir>", "where results go (default: results/<study>/ beside the study)", folder)
-  .option("--cache <dir>", "where the cache is (default: .uq-cache/ beside the study)", folder)
-  .option("--no-cache", "neither read nor write a cache")
   .option("--json", 'print results.json, with run.json under "run", and nothing else')
   .option("--no-report", "do not write report.html")
-  .addOption(new Option("--executor <name>", "where models run").choices(["local"]))
+  .option("--dry-run", "count the solver runs that it would cost, and make none")
+  .addOption(new Option("--executor <name>", "where models run").choices(["local", "slurm"]))
+  .option("--sbatch <option>", "an option of sbatch, as in --sbatch=--time=30 (repeatable)", repeated)
   .action(async (file: string, flags: RunFlags) => {
     const { withWorkers } = await import("../runtime/workers.js");
     status = await withWorkers(flags.jobs, async (workers) =>
-      (await import("./run.js")).runCommand(file, flags, workers),
+      (await import("./run.js"))[flags.dryRun ? "dryRunCommand" : "runCommand"](file, flags, workers),
     );
   });
+
+runningCommand("serve", "offer a study's quantities and surrogates as UM-Bridge models")
+  .option("--only <name>", "offer only this quantity (repeatable)", repeated)
+  .option("--port <n>", "0 takes any free one", whole(0, 65535), 4242)
+  .option(
+    "--host <address>",
+    "anyone who can reach it can run the models",
+    (text) => text || "127.0.0.1",
+    "127.0.0.1",
+  )
+  .option("--max-request <bytes>", "the largest request", whole(1, 2 ** 28), 2 ** 20)
+  .action(async (file: string, flags: ServeFlags & { jobs?: number }) => {
+    const { withWorkers } = await import("../runtime/workers.js");
+    await withWorkers(flags.jobs, async (workers) =>
+      (await import("./serve.js")).serveCommand(file, flags, workers),
+    );
+  });
+
+program
+  .command("clean")
+  .description("empty a cache, asking before it drops solver runs")
+  .argument("[study]", "a study, or its folder", ".")
+  .option("--cache <dir>", "where the cache is (default: .uq-cache/ beside the study)", folder)
+  .option("-y, --yes", "drop the solver runs without asking")
+  .action(async (place: string, flags: { cache?: string; yes?: boolean }) =>
+    (await import("./clean.js")).cleanCommand(place, flags),
+  );
 
 studyCommand("check", "report every error in a study, without running a model").action(
   async (file: string, options: CheckOptions) => (await import("./inspect.js")).checkCommand(file, options),

@@ -3,6 +3,9 @@ import { printable } from "../report/terminal.js";
 
 export const EXIT = { done: 0, failed: 1, invalid: 2, assertFailed: 3, interrupted: 130 } as const;
 
+/** Each winds a command down, and ends the programs that it started. */
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 const writeOutput = process.stdout.write.bind(process.stdout);
 
 /** Standard output is for the command's answer alone: what a user's script prints goes to standard error. */

@@ -11,6 +11,8 @@ export class Progress {
 
   show(event: RunEvent): void {
     if (event.kind === "notice") return this.line(`warning: ${event.message}`);
+    if (event.kind === "start" && event.reason)
+      this.line(`${event.node} runs again, because ${event.reason}`);
     if (!this.stream.isTTY) return;
     if (event.kind === "start") {
       const format = "{node} {bar} {percentage}% {duration_formatted}";

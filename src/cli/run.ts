@@ -1,11 +1,13 @@
-import { run } from "../api.js";
+import { cacheOf, load, run } from "../api.js";
 import { formatJson } from "../io/output.js";
 import { count } from "../messages/wording.js";
+import { sum } from "../numerics/linear/vectors.js";
 import { formatSummary } from "../report/terminal.js";
+import { forecast } from "../runtime/dry-run.js";
 import { StudyError } from "../runtime/errors.js";
 import type { RunEvent } from "../runtime/execute.js";
 import type { Workers } from "../runtime/workers.js";
-import { EXIT, print, printError, printWarnings } from "./print.js";
+import { EXIT, print, printError, printWarnings, STOP_SIGNALS } from "./print.js";
 import { Progress } from "./progress.js";
 
 export interface RunFlags {
@@ -16,6 +18,9 @@ export interface RunFlags {
   cache?: string | false;
   json?: boolean;
   report: boolean;
+  dryRun?: boolean;
+  executor?: "local" | "slurm";
+  sbatch?: string[];
 }
 
 export async function runCommand(
@@ -29,7 +34,8 @@ export async function runCommand(
   let finished = 0;
   const onEvent = (event: RunEvent): void => {
     // Until a node starts there is nothing to wind down, and Ctrl-C should not wait for the checker.
-    if (event.kind === "start") process.off("SIGINT", interrupt).once("SIGINT", interrupt);
+    if (event.kind === "start")
+      for (const signal of STOP_SIGNALS) process.off(signal, interrupt).once(signal, interrupt);
     if (event.kind === "finish") finished++;
     progress.show(event);
   };
@@ -40,10 +46,11 @@ export async function runCommand(
     else {
       const nodes = Object.values(record.nodes);
       const ran = nodes.filter(({ status }) => status === "ran").length;
+      const made = sum(nodes.map(({ solver_runs }) => solver_runs));
       const { passed, failed } = record.asserts;
       const asserts = passed + failed > 0 ? `; ${passed} of ${count(passed + failed, "assert")} passed` : "";
       print(
-        `${formatSummary(values)}\n\n${count(ran, "node")} ran, ${nodes.length - ran} cached${asserts}. Results are in ${folder}`.trimStart(),
+        `${formatSummary(values)}\n\n${count(ran, "node")} ran, ${nodes.length - ran} cached${made > 0 ? `; ${count(made, "new solver run")}` : ""}${asserts}. Results are in ${folder}`.trimStart(),
       );
     }
     printWarnings(results.warnings);
@@ -55,9 +62,34 @@ export async function runCommand(
       "interrupted",
       flags.cache === false
         ? "Interrupted."
-        : `Interrupted. The cache keeps ${count(finished, "finished node")}, and the next run goes on from there.`,
+        : `Interrupted. The cache keeps ${count(finished, "finished node")} and every finished solver run, and the next run goes on from there.`,
     );
   } finally {
     progress.clear();
   }
+}
+
+export async function dryRunCommand(file: string, flags: RunFlags, workers: Workers): Promise<number> {
+  const found = await forecast(() => load(file, flags), flags.only, workers, cacheOf(file, flags));
+  const cost = ({ runs, isExact }: { runs: number; isExact: boolean }): string =>
+    `${isExact ? "" : "roughly "}${count(runs, "new solver run")}`;
+  const lines = Object.entries(found.nodes).map(
+    ([name, node]) => `${name}: ${node.status === "cached" ? "cached" : cost(node)}`,
+  );
+  const doubt = found.isExact ? "" : " That depends on what the solver gives, and may be far off.";
+  print(
+    flags.json
+      ? formatJson({
+          solver_runs: found.runs,
+          exact: found.isExact,
+          nodes: Object.fromEntries(
+            Object.entries(found.nodes).map(([name, { status, runs, isExact }]) => [
+              name,
+              { status, solver_runs: runs, exact: isExact },
+            ]),
+          ),
+        })
+      : [...lines, `In all, ${cost(found)}.${doubt}`].join("\n"),
+  );
+  return EXIT.done;
 }

@@ -47,6 +47,7 @@ export function task<Input, Output>(
 export interface Parcel {
   id: number;
   bytes: SharedArrayBuffer;
+  hasExternals?: boolean;
 }
 
 export interface Failure {

@@ -17,6 +17,8 @@ export interface Job {
   name: string;
   /** The content hash: the operator, the arguments' hashes and the random stream. */
   key: string;
+  /** The hash of each argument that is given. */
+  argumentKeys: Record<string, string>;
   stream: Int32Array;
   operatorName: string;
   operator: Operator;

@@ -60,6 +60,8 @@ export function defineOperator<P extends Params, Result>(
 
 /** What the checker offers to a function or a parameter. */
 export interface Site {
+  /** The name of the statement. */
+  path?: string;
   /** The numbers of a formula that must be known before the study runs. */
   known(expr: Expr): Float64Array;
   /** Hands the numbers to `check` as soon as they are known; never, if they are random. */

@@ -20,6 +20,8 @@ export interface Param<T> {
   named?: boolean;
   /** It takes all the remaining positional arguments, as a list. */
   rest?: boolean;
+  /** It takes all the named arguments, whatever their names, as a record. */
+  takesAnyName?: boolean;
   /** The number of axes, where a model may be given random values for it. */
   rank?: number;
   /** It takes a quantity whose inputs have improper laws. */

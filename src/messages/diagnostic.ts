@@ -71,3 +71,8 @@ export function diagnose(
     text: lines.join("\n"),
   };
 }
+
+/** An error as plain data, for another thread or process. */
+export function problemOf(error: unknown): { message: string; mend?: string } {
+  return { message: messageOf(error), mend: error instanceof Problem ? error.mend : undefined };
+}

@@ -67,3 +67,16 @@ export function percent(share: number): string {
 export function byName(a: { name: string }, b: { name: string }): number {
   return a.name < b.name ? -1 : Number(a.name > b.name);
 }
+
+/** Marks words that depend on the machine, such as a path. An error shows them, and a result leaves them out. */
+export function local(text: string): string {
+  return `\uE000${text.replace(/[\uE000\uE001]/g, "")}\uE001`;
+}
+
+export function withLocal(text: string): string {
+  return text.replace(/[\uE000\uE001]/g, "");
+}
+
+export function withoutLocal(text: string): string {
+  return text.replace(/\uE000[^\uE001]*\uE001/g, "");
+}

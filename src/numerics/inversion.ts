@@ -1,8 +1,9 @@
 // Kalman inversion (Cao and Huang). Each iteration doubles the covariance and
 // then conditions on the data with their noise doubled, so that the start is forgotten and the data count once.
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
+import { solveLower } from "./linear/cholesky.js";
 import { matchMoments, triangular, type Root } from "./linear/square-roots.js";
-import { addScaled, dot, sum } from "./linear/vectors.js";
+import { addScaled, concatenate, dot, sum } from "./linear/vectors.js";
 import { normal, type RandomState } from "./random.js";
 
 export interface Estimate {
@@ -35,6 +36,23 @@ function meanOf(rows: Float64Array[]): Float64Array {
   return mean.map((x, i) => x + rows[0][i]);
 }
 
+/** Orthonormal rows that span these, and at least one. Many data often move in only a few directions. */
+function spanOf(rows: Float64Array[]): Float64Array[] {
+  const basis: Float64Array[] = [];
+  for (const row of rows) {
+    const rest = row.slice();
+    for (let pass = 0; pass < 2; pass++) for (const own of basis) addScaled(rest, -dot(own, rest), own);
+    const length = Math.sqrt(dot(rest, rest));
+    // The update compares sizes with 1, so what is this small on both scales cannot show.
+    if (
+      length > 1e-10 * Math.min(Math.sqrt(dot(row, row)), 1) + 1e-15 * Math.sqrt(dot(row, row)) &&
+      basis.length < row.length
+    )
+      basis.push(rest.map((x) => x / length));
+  }
+  return basis.length > 0 ? basis : [rows[0].map(() => 0)];
+}
+
 /** The update in the space of the members, whose `offsets` and `changes` are square roots of their covariances. */
 function update(
   centre: Float64Array,
@@ -42,14 +60,19 @@ function update(
   residual: Float64Array,
   changes: Float64Array[],
 ): Estimate {
-  const svd = new SingularValueDecomposition(new Matrix(changes).div(Math.SQRT2), { autoTranspose: true });
+  const basis = spanOf(changes);
+  const within = (row: Float64Array): Float64Array => Float64Array.from(basis, (own) => dot(own, row));
+  const svd = new SingularValueDecomposition(new Matrix(changes.map(within)).div(Math.SQRT2), {
+    autoTranspose: true,
+  });
+  const seen = within(residual);
   const mean = centre.slice();
   const root = Array.from(centre, (_, j) => Float64Array.from(offsets, (offset) => offset[j]));
   svd.diagonal.forEach((size, k) => {
     if (!(size > 0)) return;
     const members = Float64Array.from(svd.leftSingularVectors.getColumn(k));
     const pull =
-      (dot(Float64Array.from(svd.rightSingularVectors.getColumn(k)), residual) * size) /
+      (dot(Float64Array.from(svd.rightSingularVectors.getColumn(k)), seen) * size) /
       (1 + size * size) /
       Math.SQRT2;
     root.forEach((row, j) => {
@@ -180,4 +203,21 @@ function unexplained(offsets: Float64Array[], changes: Float64Array[]): number {
       addScaled(row, -dot(row, own) / dot(own, own) || 0, own);
   });
   return Math.sqrt(sum(rest.map((row) => dot(row, row))) / total);
+}
+
+/**
+ * How far the log densities at the points of an iteration are from those of the estimate's normal law: about the error
+ * of a mean in standard deviations, or the relative error of a variance. NaN if a run failed.
+ */
+export function densityMismatch({ mean, root }: Estimate, points: Float64Array[], logs: number[]): number {
+  // Fewer members than inputs leave the law without a density.
+  if (points.length <= mean.length) return 0;
+  const factor = concatenate(triangular(root));
+  const squares = points.map((point) => {
+    const scores = solveLower(factor, gap(point, mean));
+    return dot(scores, scores);
+  });
+  const gaps = logs.map((own, k) => own + squares[k] / 2);
+  const level = squares[0] === 0 ? gaps[0] : sum(gaps) / gaps.length;
+  return Math.sqrt(sum(gaps.map((own) => (own - level) ** 2)) / sum(squares));
 }

@@ -38,6 +38,8 @@ import { Exponential, Gamma, InverseGamma, LogNormal, Weibull } from "./laws/pos
 import { Cauchy, Gumbel, Normal, StudentT } from "./laws/real-line.js";
 import { Truncated } from "./laws/truncated.js";
 import { cdf, pdf, quantile } from "./laws/values.js";
+import { command } from "./outside/command.js";
+import { umbridge } from "./outside/umbridge.js";
 import { coefficients } from "./surrogates/coefficients.js";
 import { gp, predictive_variance } from "./surrogates/gp.js";
 import { interpolate } from "./surrogates/interpolate.js";
@@ -83,6 +85,7 @@ export const FAMILIES: Record<string, Record<string, Builtin>> = {
   },
   Fields: { KL, spectrum, SquaredExponential, Matern, covariance },
   Equations: { delay },
+  "Outside models": { command, umbridge },
   Tables: tables,
   Arrays: { ...vectors, ...curves, ...matrices },
   Mathematics: elementwise,

@@ -5,23 +5,17 @@ import { isSurrogate, surrogatesIn, type Job } from "../graph/job.js";
 import type { Quantity } from "../graph/quantity.js";
 import type { Reach, Results } from "../graph/results.js";
 import { compile } from "../kernel/compile.js";
-import { constant, has, Trait, type Expr } from "../kernel/expr.js";
+import { constant, type Expr } from "../kernel/expr.js";
 import { concat } from "../kernel/layout.js";
 import { Problem } from "../messages/diagnostic.js";
 import { code, list, percent } from "../messages/wording.js";
 import { substream } from "../numerics/random.js";
-import type { BlockOrders, BlockOutcome } from "./blocks.js";
-import { Cache, type Entry } from "./cache.js";
+import type { BlockOutcome } from "./blocks.js";
+import { type Entry } from "./cache.js";
+import type { Machinery } from "./execute.js";
 import { bindsAll, extrapolation, placeOf, widened } from "./reach.js";
-import type { Workers } from "./workers.js";
-
-/**
- * Where a design is cut depends on its size alone, never on the number of workers. Blocks are combined
- * in order, so every sum is rounded the same way whatever `--jobs` is.
- */
-function blockLength(rows: number, width: number): number {
-  return Math.max(1, Math.min(Math.ceil(rows / 64), 2 ** 17, Math.floor(2 ** 20 / width)));
-}
+import type { Account } from "./solvers/solvers.js";
+import { Sweeper, type Sweep } from "./sweep.js";
 
 export async function gather(batches: AsyncIterable<Batch>, most: number, width: number): Promise<Batch> {
   const values = new Float64Array(most * width);
@@ -37,13 +31,6 @@ export function checkpointKey({ key }: Job): string {
   return `checkpoint ${key}`;
 }
 
-interface Sweep<Content> {
-  policy: BlockOrders["policy"];
-  summary?: Task<Batch, Content>;
-  first?: number;
-  count?: number;
-}
-
 /** Runs one job's work on the threads, and keeps the account of its model runs. */
 export class JobEngine implements Engine {
   evaluations = 0;
@@ -53,18 +40,22 @@ export class JobEngine implements Engine {
   /** The first run that failed. */
   private skipped?: string;
   private readonly warnings: Entry["warnings"] = [];
-  /** A search evaluates a few formulas many times. */
-  private readonly programs = new Map<string, Parcel>();
+  readonly account: Account;
+  private readonly sweeper: Sweeper;
   private keys = 0;
 
   constructor(
     private readonly job: Job,
     private readonly results: Results,
-    private readonly workers: Workers,
-    readonly progress: (done: number, total: number) => void,
-    private readonly cache?: Cache,
-    private readonly signal?: AbortSignal,
-  ) {}
+    private readonly machinery: Machinery,
+  ) {
+    this.account = { reusesFailures: job.args.on_failure === "skip", made: 0 };
+    this.sweeper = new Sweeper(machinery.executor, this.account, (done, total) => this.progress(done, total));
+  }
+
+  progress(done: number, total: number): void {
+    this.machinery.emit({ kind: "progress", node: this.job.name, done, total });
+  }
 
   get hasSkipped(): boolean {
     return this.skipped !== undefined;
@@ -87,7 +78,7 @@ export class JobEngine implements Engine {
   }
 
   compile(expr: Expr, { points, bindings }: Pick<Design, "points" | "bindings">): Parcel {
-    return this.workers.pack(compile(this.link(expr, bindings), points));
+    return this.machinery.executor.workers.packProgram(compile(this.link(expr, bindings), points));
   }
 
   work<Input, Output>(
@@ -95,20 +86,20 @@ export class JobEngine implements Engine {
     input: Input,
     ...programs: Parcel[]
   ): Promise<Output> {
-    return this.workers.run({ task: { url, name }, input, programs });
+    return this.machinery.executor.run({ task: { url, name }, input, programs }, this.account);
   }
 
   async resumable<State>(
     begin: () => Promise<State>,
     step: (state: State) => Promise<boolean>,
   ): Promise<State> {
-    const { cache } = this;
+    const { cache, signal } = this.machinery;
     const key = checkpointKey(this.job);
     const saved = (await cache?.read(key))?.result as { state: State; keys: number } | undefined;
     const state = saved?.state ?? (await begin());
     this.keys = saved?.keys ?? this.keys;
     for (let due = 0; await step(state);) {
-      this.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       const started = performance.now();
       if (started < due) continue;
       await cache?.write(key, { result: { state, keys: this.keys }, warnings: [] });
@@ -242,42 +233,11 @@ export class JobEngine implements Engine {
       yield content;
   }
 
-  /** The outcome of each block of rows, in order, with only a few in flight. */
-  private async *sweep<Content>(
+  private sweep<Content>(
     expr: Expr,
     design: Design,
     sweep: Sweep<Content>,
   ): AsyncIterable<BlockOutcome<Content>> {
-    const { policy, first = 0, count = design.rows.count } = sweep;
-    const [linked] = this.results.link([expr], design.bindings);
-    const key = [linked, ...design.points].map(({ hash }) => hash).join();
-    if (!this.programs.has(key) && this.programs.size >= 4) this.programs.clear();
-    if (!this.programs.has(key))
-      this.programs.set(key, this.workers.pack(compile(linked, design.points, true)));
-    const shared = {
-      program: this.programs.get(key)!,
-      rows: this.workers.pack(design.rows),
-      summary: sweep.summary && { url: sweep.summary.url, name: sweep.summary.name },
-    };
-    const done = new BigInt64Array(new SharedArrayBuffer(8));
-    const orders = { policy, done, oneByOne: has(linked, Trait.costly) };
-    const length = blockLength(count, expr.size);
-    const ticker =
-      policy === "keep" ? undefined : setInterval(() => this.progress(Number(done[0]), count), 100).unref();
-    const inFlight: Promise<BlockOutcome<Content>>[] = [];
-    try {
-      for (let start = 0; start < count || inFlight.length > 0;) {
-        for (; start < count && inFlight.length < 4 * this.workers.size; start += length) {
-          const block = { ...orders, first: first + start, count: Math.min(length, count - start) };
-          const outcome = this.workers.run<BlockOutcome<Content>>({ ...shared, block });
-          // A later block may fail while an earlier one is awaited, or after the sweep was given up.
-          outcome.catch(() => undefined);
-          inFlight.push(outcome);
-        }
-        yield await inFlight.shift()!;
-      }
-    } finally {
-      clearInterval(ticker);
-    }
+    return this.sweeper.sweep(this.link(expr, design.bindings), design, sweep);
   }
 }

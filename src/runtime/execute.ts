@@ -3,13 +3,13 @@ import { ArgumentError } from "../graph/params.js";
 import type { Results } from "../graph/results.js";
 import type { StatementNode, Study, Warning } from "../graph/study.js";
 import { diagnose, messageOf, Problem } from "../messages/diagnostic.js";
-import { code, suggest } from "../messages/wording.js";
+import { code, suggest, withLocal, withoutLocal } from "../messages/wording.js";
 import type { Cache, Entry } from "./cache.js";
 import { JobContext } from "./context.js";
 import { checkpointKey, JobEngine } from "./engine.js";
 import { StudyError } from "./errors.js";
+import { Executor } from "./executor.js";
 import type { LoadedStudy } from "./load.js";
-import type { Workers } from "./workers.js";
 
 export interface NodeRecord {
   status: "ran" | "cached";
@@ -19,18 +19,24 @@ export interface NodeRecord {
   seconds: number;
   operator: string;
   hash: string;
+  /** The runs of outside solvers, and the slow ones of scripts, that were made and not found in the store. */
+  solver_runs: number;
+  /** Why it ran again, if it had run before. */
+  reason?: string;
 }
 
 export type RunEvent =
-  | { kind: "start"; node: string }
+  | { kind: "start"; node: string; reason?: string }
   | { kind: "progress"; node: string; done: number; total: number }
   | ({ kind: "finish"; node: string } & NodeRecord)
   /** About the machine, not about the results. */
   | { kind: "notice"; message: string };
 
 export interface Machinery {
-  workers: Workers;
+  executor: Executor;
   cache?: Cache;
+  /** For a dry run: only these jobs matter, with those that they or the checker wait for. */
+  needs?(job: Job): boolean;
   signal?: AbortSignal;
   emit(event: RunEvent): void;
 }
@@ -49,7 +55,7 @@ function jobFailure(job: Job, error: unknown): StudyError {
     : "if no script of the study caused this, it is a fault in uqflow: please report it";
   const problem =
     error instanceof Problem
-      ? error
+      ? { message: withLocal(error.message), mend: error.mend }
       : { message: `${code(job.operatorName)} stopped: ${messageOf(error)}`, mend };
   return StudyError.of("failed", [diagnose(span, problem, job.callers)]);
 }
@@ -71,28 +77,30 @@ async function unlessAborted<Result>(
   }
 }
 
-async function runJob(
-  job: Job,
-  results: Results,
-  { workers, cache, signal, emit }: Machinery,
-): Promise<Finished> {
+async function runJob(job: Job, results: Results, machinery: Machinery, study: string): Promise<Finished> {
+  const { cache, signal, emit } = machinery;
   const node = job.name;
   const started = performance.now();
-  const engine = new JobEngine(
-    job,
-    results,
-    workers,
-    (done, total) => emit({ kind: "progress", node, done, total }),
-    cache,
-    signal,
-  );
+  const engine = new JobEngine(job, results, machinery);
   const cached = await cache?.read(job.key);
+  const reason = cache && (await cache.noteMakeup(`${study} ${node}`, job, cached !== undefined));
   const compute = async (): Promise<Entry> => {
-    emit({ kind: "start", node });
+    emit({ kind: "start", node, reason });
     const context = new JobContext(engine);
     const result = await unlessAborted(() => context.run(job), signal);
+    const warnings = engine.allWarnings();
+    for (const { message } of warnings)
+      if (withoutLocal(message) !== message)
+        emit({
+          kind: "notice",
+          message: `${node}: ${withLocal(message.slice(message.indexOf("The first failed")))}`,
+        });
     // The copy is what the cache would give back, so a run cannot differ from its repeat.
-    return { result: structuredClone(result), warnings: engine.allWarnings(), reach: engine.reach };
+    return {
+      result: structuredClone(result),
+      warnings: warnings.map((own) => ({ ...own, message: withoutLocal(own.message) })),
+      reach: engine.reach,
+    };
   };
   const entry = cached ?? (await compute());
   results.set(job, entry.result, entry.reach);
@@ -105,6 +113,8 @@ async function runJob(
     seconds,
     operator: job.operatorName,
     hash: job.key,
+    solver_runs: engine.account.made,
+    ...(reason && { reason }),
   };
   emit({ kind: "finish", node, ...record });
   return { job, record, warnings: entry.warnings.map(({ code, message }) => ({ code, node, message })) };
@@ -152,15 +162,19 @@ export async function execute(
     const nextCheck = started + (performance.now() - started) / CHECKING_SHARE;
     const awaits = statements.flatMap((statement) => statement.awaits);
     const unchecked = new Set(awaits.flat().map(({ key }) => key));
+    const wanted = new Set(unchecked);
+    for (const job of jobs.toReversed())
+      if (wanted.has(job.key) || (machinery.needs?.(job) ?? true))
+        for (const { key } of [job, ...job.needs]) wanted.add(key);
     for (const job of jobs) {
-      if (results.has(job)) continue;
+      if (results.has(job) || !wanted.has(job.key)) continue;
       if (job.needs.some(({ key }) => unchecked.has(key))) {
         unchecked.add(job.key);
         continue;
       }
       finished.set(
         job.key,
-        await runJob(job, results, machinery).catch((error: unknown) =>
+        await runJob(job, results, machinery, Object.keys(loaded.sources)[0]).catch((error: unknown) =>
           Promise.reject(jobFailure(job, error)),
         ),
       );

@@ -6,6 +6,7 @@ import type { Model } from "../graph/model.js";
 import { instantiate, type Kernel, type Program } from "../kernel/kernel.js";
 import { Problem } from "../messages/diagnostic.js";
 import { evaluateBlock, type BlockOrders } from "./blocks.js";
+import { bridged, useLine, type Line } from "./solvers/bridge.js";
 
 type TaskName = Pick<Task<unknown, unknown>, "url" | "name">;
 
@@ -43,8 +44,9 @@ const kernelsOf = [0, 1].map(() => unpacker(kernelOf));
 
 async function kernelOf(program: Program): Promise<Kernel> {
   const externals = program.externals.map(async (call) => {
+    if (!call.url) return bridged(call);
     const { modelRoutine } = await import("../graph/model.js");
-    return modelRoutine(await exported<Model>(call.url, call.exported), call);
+    return bridged(call, modelRoutine(await exported<Model>(call.url, call.exported), call));
   });
   return instantiate(program, await Promise.all(externals));
 }
@@ -68,7 +70,8 @@ async function serve(request: Request): Promise<unknown> {
   };
 }
 
-export default async function reply(request: Request): Promise<Reply> {
+export default async function reply(request: Request & { line?: Line }): Promise<Reply> {
+  useLine(request.line);
   try {
     return { output: await serve(request) };
   } catch (error) {

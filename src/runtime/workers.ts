@@ -2,8 +2,10 @@ import os from "node:os";
 import v8 from "node:v8";
 import { Tinypool } from "tinypool";
 import type { Parcel } from "../graph/context.js";
+import type { Program } from "../kernel/kernel.js";
 import { Problem } from "../messages/diagnostic.js";
 import { StudyError } from "./errors.js";
+import { openLine, type Answerer } from "./solvers/bridge.js";
 import type { Reply, Request } from "./worker.js";
 
 const MOST_THREADS = 1024;
@@ -42,15 +44,27 @@ export class Workers {
 
   /** Shared memory is not copied, so each worker unpacks a large value once, however many tasks use it. */
   pack(value: unknown): Parcel {
-    const serialised = v8.serialize(value);
-    const bytes = new SharedArrayBuffer(serialised.length);
-    new Uint8Array(bytes).set(serialised);
-    return { id: ++this.parcels, bytes };
+    return this.share(v8.serialize(value));
   }
 
-  async run<Output>(request: Request): Promise<Output> {
+  packProgram(program: Program): Parcel {
+    return this.share(v8.serialize(program), program.externals.length > 0);
+  }
+
+  share(serialised: Uint8Array, hasExternals = false): Parcel {
+    const bytes = new SharedArrayBuffer(serialised.length);
+    new Uint8Array(bytes).set(serialised);
+    return { id: ++this.parcels, bytes, hasExternals };
+  }
+
+  /** The `answerer` serves the black boxes of the request's programs. */
+  async run<Output>(request: Request, answerer: Answerer): Promise<Output> {
     if (this.closed) throw new Problem("the run has ended");
-    const reply = (await this.pool.run(request)) as Reply;
+    const programs = "task" in request ? request.programs : [request.program];
+    const [line, hangUp] = programs.some(({ hasExternals }) => hasExternals) ? openLine(answerer) : [];
+    const reply = (await this.pool
+      .run({ ...request, line }, { transferList: line && [line.port] })
+      .finally(hangUp)) as Reply;
     if ("problem" in reply) throw new Problem(reply.problem.message, reply.problem.mend);
     return reply.output as Output;
   }

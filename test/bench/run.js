@@ -4,6 +4,7 @@ import { formatTable } from "../../dist/report/terminal.js";
 import { calibrations } from "./calibration.js";
 import { bandedGrowth, galerkinAgainstCollocation, particles } from "./equations.js";
 import { ours, peer } from "./measure.js";
+import { outsideSolvers } from "./solvers.js";
 
 const CONTESTS = [
   {
@@ -82,4 +83,5 @@ console.log(
 bandedGrowth();
 galerkinAgainstCollocation();
 calibrations();
+outsideSolvers();
 particles();

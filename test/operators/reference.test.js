@@ -4,7 +4,10 @@ import { referencePage } from "../../dist/report/reference.js";
 import { expectClose, valueOf } from "../support.js";
 
 const files = { "runs.csv": "load,stress,site\n10,3,north\n20,5,south\n30,7,north\n" };
-const entries = Object.values(TOPICS).flatMap((family) => Object.entries(family));
+// `umbridge` needs a server, and has tests of its own.
+const entries = Object.values(TOPICS)
+  .flatMap((family) => Object.entries(family))
+  .filter(([name]) => name !== "umbridge");
 
 test.each(entries)("the example of %s gives its value", async (_, { example }) => {
   expectClose(await valueOf(example.study, files), example.gives, 1e-12, example.within ?? 1e-14);

@@ -3,13 +3,23 @@ import { expect } from "vitest";
 import { ROOT, runFile } from "../support.js";
 
 export const PIPELINES = path.join(ROOT, "pipelines");
-export const LONG_STUDIES = ["nozzle/nozzle.uq", "crack/crack.uq"].map(path.normalize);
+export const LONG_STUDIES = ["nozzle/nozzle.uq", "crack/crack.uq", "dense-gas/dense-gas.uq"].map(
+  path.normalize,
+);
 
 /** Each is a doubt that the study sets out to show. */
 const EXPECTED_WARNINGS = {
   "benchmark.uq": ["truncated poor-surrogate"],
   "biofilm.uq": ["unscented not-linear"],
   "crack.uq": ["one_input.unscented not-linear"],
+  "dense-gas.uq": [
+    "mah.joint.post chains-not-mixed",
+    "mah.joint.post few-effective-draws",
+    ...["mah", "prsv", "rks"].flatMap((gas) => [
+      `${gas}.joint.post surrogate-in-posterior`,
+      `${gas}.surface poor-surrogate`,
+    ]),
+  ],
   "many-minima.uq": [
     "a.ensemble/etki not-normal",
     ...["b", "c"].flatMap((start) => [

@@ -4,7 +4,7 @@ import type { Span } from "../../messages/source.js";
 import { code, count, list, suggest } from "../../messages/wording.js";
 import type { Site } from "../operator.js";
 import type { Args, Params } from "../params.js";
-import { hasUnknown, type Value } from "../values.js";
+import { hasUnknown, recordValue, type Value } from "../values.js";
 import { attempt, report, type Frame } from "./frame.js";
 
 export interface Given {
@@ -26,6 +26,7 @@ export interface Slot {
   required: boolean;
   named?: boolean;
   rest?: boolean;
+  takesAnyName?: boolean;
 }
 
 export function slotsOf(params: Params): Slot[] {
@@ -34,6 +35,7 @@ export function slotsOf(params: Params): Slot[] {
     required: param.default === undefined && !param.optional,
     named: param.named,
     rest: param.rest,
+    takesAnyName: param.takesAnyName,
   }));
 }
 
@@ -52,6 +54,20 @@ export function match(
     report(frame, span, message, mend);
     complete = false;
   };
+  if (slots[0]?.takesAnyName) {
+    const fields = new Map<string, Value>();
+    for (const { label, value, span } of call.args) {
+      if (!label)
+        refuse(
+          span,
+          `${callee} takes its arguments by name`,
+          "write `name = ...`, with the name that the program reads",
+        );
+      else if (fields.size === fields.set(label.name, value).size)
+        refuse(label.span, `${code(label.name)} is given twice`, "remove one");
+    }
+    return { matched: matched.set(slots[0].name, { span: call.span, value: recordValue(fields) }), complete };
+  }
   for (const [position, arg] of call.args.entries()) {
     const { label } = arg;
     const slot = label

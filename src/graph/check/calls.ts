@@ -71,6 +71,7 @@ function settled(value: Value): Value {
 /** `made` collects the results of the jobs that are scheduled through the site; `given` is the call's arguments. */
 export function siteAt(span: Span, frame: Frame, made: Value[] = [], given?: Map<string, Given>): Site {
   return {
+    path: frame.path,
     known: (expr) => known(expr, frame),
     verify: (expr, check) => verify(expr, frame, check),
     warn: (code, message) => frame.owner.node.warnings.push({ code, node: frame.path ?? "assert", message }),

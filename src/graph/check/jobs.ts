@@ -96,13 +96,16 @@ export function callOperator(operator: Operator, call: Call, name: string, frame
     ? [operator.provenance.identity, operator.provenance.exported]
     : call.name;
   // A quantity's name is in the key, because results and warnings are labelled with it.
-  const argumentKeys = Object.keys(operator.params).map((param) => {
-    const [given, arg] = [matched.get(param), args[param]];
-    return given && [keyOf(given.value), arg instanceof Quantity ? arg.name : ""];
-  });
+  const argumentKeys = Object.fromEntries(
+    Object.keys(operator.params).flatMap((param) => {
+      const [given, arg] = [matched.get(param), args[param]];
+      return given ? [[param, digest(keyOf(given.value), arg instanceof Quantity ? arg.name : "")]] : [];
+    }),
+  );
   const job: Job = {
     name,
     key: digest(identity, argumentKeys, stream),
+    argumentKeys,
     stream,
     operatorName: call.name,
     operator,

@@ -2,6 +2,7 @@
 import { abs, add, div, equal, less, mul, neg, select, sub, times } from "../algebra.js";
 import { build, countFrom, matmul, reduce, transpose, zeros } from "../arrays.js";
 import type { Expr, ExprOf } from "../expr.js";
+import { external } from "../external.js";
 import { at, flatten, reshape } from "../layout.js";
 import { withArgs } from "../rewrite.js";
 import { lookUp, routine, whiten } from "../routines.js";
@@ -146,6 +147,32 @@ function routineRule(expr: ExprOf<"routine">): Rule {
   }
 }
 
+function externalRule(expr: ExprOf<"external">): Rule {
+  const {
+    call,
+    args: [input],
+    size,
+  } = expr;
+  const { forward, reverse } = call.derivatives ?? {};
+  if (!forward && !reverse) return differenced(expr, `the black box \`${call.exported}\``);
+  const asked = (name: string, given: Expr, length: number): Expr =>
+    external(
+      { ...call, derivatives: undefined, arrays: [...call.arrays, { name, shape: [given.size] }] },
+      [input, given],
+      length,
+    );
+  const gradient = (weights: Expr): Expr => asked("sens", weights, input.size);
+  const rule = fromForward(expr, ([change]) =>
+    forward
+      ? asked("vec", change!, size)
+      : matmul(
+          build(size, (i) => gradient(equal(countFrom(0, size), i))),
+          change!,
+        ),
+  );
+  return reverse ? { ...rule, reverse: (weights) => [gradient(weights)] } : rule;
+}
+
 export function ruleFor(expr: Expr): Rule {
   switch (expr.kind) {
     case "routine":
@@ -158,10 +185,9 @@ export function ruleFor(expr: Expr): Rule {
       return evolveRule(expr);
     case "recall":
       return recallRule(expr);
+    case "external":
+      return externalRule(expr);
     default:
-      return differenced(
-        expr,
-        expr.kind === "external" ? `the black box \`${expr.call.exported}\`` : undefined,
-      );
+      return differenced(expr);
   }
 }

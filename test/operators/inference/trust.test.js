@@ -141,7 +141,8 @@ test.each(["metropolis(fit)", "nuts(fit)", "smc(fit)"])(
     const file = studyFile(`x[2] ~ Normal(0, 1)\nfit = likelihood([1, 2], Normal(x, 0.1))\npost = ${method}`);
     const cache = path.join(path.dirname(file), "cache");
     const controller = new AbortController();
-    const onEvent = ({ kind }) => kind === "progress" && fs.existsSync(cache) && controller.abort();
+    const isSaved = () => fs.readdirSync(path.join(cache, "nodes")).some((name) => !name.includes("."));
+    const onEvent = ({ kind }) => kind === "progress" && isSaved() && controller.abort();
     await expect(runFile(file, { cache, signal: controller.signal, onEvent })).rejects.toThrow("interrupted");
     const [resumed, whole] = [await runFile(file, { cache }), await runFile(file)];
     expect(resumed.results).toEqual(whole.results);
@@ -184,4 +185,57 @@ test("draws are written as Stan CSV and as NetCDF", async () => {
     [post.mean["stage.k"], rows[0].split(",")[7]],
   );
   netcdf.close();
+});
+
+test.each([
+  ["uki", ""],
+  ["etki", ", members = 400"],
+])("%s weighs rare events by their information", async (method, more) => {
+  const { values, codes } = await run(`p ~ Beta(1, 1)
+rate ~ Gamma(shape = 1, rate = 1)
+events = concat(ones(20), zeros(980))
+a = ${method}(likelihood(events, Bernoulli(p))${more})
+b = ${method}(likelihood(events, Poisson(rate))${more})`);
+  // Beta(21, 981) and Gamma(21, 1001). A normal law in the score is good to a tenth of their spread or so.
+  for (const [mean, sd] of [
+    [values.a.mean.p, values.a.sd.p],
+    [values.b.mean.rate, values.b.sd.rate],
+  ]) {
+    expect(Math.abs(mean - 0.021) / 0.00455).toBeLessThan(0.2);
+    expect(Math.abs(sd / 0.00455 - 1)).toBeLessThan(0.05);
+  }
+  expect(codes).toEqual([]);
+});
+
+test.each([
+  ["no failure in 100 trials", "p ~ Beta(1, 1)\nr = laplace(likelihood(0, Binomial(100, p)))", "not-normal"],
+  ["a support that moves", "x ~ Uniform(0, 10)\nr = uki(likelihood([1, 2, 3], Uniform(0, x)))", "not-normal"],
+  [
+    "a model that fails nearby",
+    "a ~ Normal(0, 1)\nr = laplace(likelihood(1, Normal(a + 1e-9 * sqrt(1 - a), 0.5)))",
+    "failed-runs",
+  ],
+  [
+    "a slope of 0",
+    "a ~ Normal(0, 1)\nb ~ Normal(0, 1)\nr = best_estimate(a * b, measured = 0.01, cov = 1e-4)",
+    "not-linear",
+  ],
+  [
+    "a discrepancy far beyond its prior",
+    `v ~ InverseGamma(shape = 3, scale = 0.01)
+x = linspace(0, 1, 20)
+fit = likelihood(300 + x, Normal(200, 0.05), discrepancy = SquaredExponential(v, 0.3), at = x)
+r = credibility(fit, given = laplace(fit))`,
+    "large-discrepancy",
+  ],
+])("%s is warned of", async (_, study, code) => {
+  expect((await run(study)).codes).toContain(code);
+});
+
+test("best_estimate takes a singular prior, and an exact evidence has an error of 0", async () => {
+  const { values } = await run(`a, b ~ MvNormal([0, 0], [[1, 2], [2, 4]])
+linear = best_estimate(a + b, measured = 3, cov = 1)
+peak = laplace(likelihood([1, 5, -4, 9], Normal(a, 0.01)))`);
+  expectClose([values.linear.mean.a, values.linear.mean.b, values.linear.sd.a ** 2], [0.9, 1.8, 0.1]);
+  expect(values.peak.log_evidence_error).toBeLessThan(1e-4);
 });

@@ -2,7 +2,6 @@
 import type { Context } from "../../../graph/context.js";
 import type { Tensor } from "../../../graph/data.js";
 import type { Design } from "../../../graph/design.js";
-import { dimensionOf, inputsOf } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError, mismatch, optional, quantity, type Args, type Param } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
@@ -15,17 +14,14 @@ import { concat } from "../../../kernel/layout.js";
 import { brief, code, count, percent, suggest } from "../../../messages/wording.js";
 import { covarianceFactoriser } from "../../../numerics/linear/semidefinite.js";
 import { condition, covarianceOf, type Root } from "../../../numerics/linear/square-roots.js";
-import { column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
 import { gammaLogTail } from "../../../numerics/special/gamma.js";
-import { columnMoments } from "../../../numerics/statistics/moments.js";
-import { namedDesign, partNamed, pointByInput, settableParts } from "../../analyses/by-input.js";
-import { nominalPoint } from "../../analyses/nominal.js";
+import { partNamed, pointByInput, settableParts } from "../../analyses/by-input.js";
 import { derivativesOf } from "../../derivatives.js";
-import { byCoordinate } from "../../surrogates/germs.js";
 import { requireRandom } from "../../surrogates/runs.js";
 import { covarianceParam, rootOf } from "../covariance.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
-import { coordinateLabels } from "../posterior/trust.js";
+import { priorMoments, valuesDesigner } from "./linear-prior.js";
 
 const measurements: Param<Map<string, Float64Array>> = {
   expects: "numbers, or a record of them",
@@ -105,64 +101,6 @@ function errorsOf(request: Request): { own: Float64Array; cross: Float64Array[] 
   return { own: covarianceOf(root), cross };
 }
 
-const PRIOR_DRAWS = 2 ** 16;
-
-/** The inputs' means and covariance: exact for independent inputs and normal vectors, and sampled for other dependence. */
-async function priorMoments(
-  of: Quantity,
-  context: Context,
-): Promise<{ mean: Float64Array; cov: Float64Array }> {
-  const { engine } = context;
-  const { inputs } = of;
-  const n = dimensionOf(inputs);
-  const { point: mean, sds } = await nominalPoint(of, undefined, undefined, context);
-  const cov = new Float64Array(n * n).map((_, i) => (i % (n + 1) ? 0 : sds[i / (n + 1)] ** 2));
-  const hasParents = inputs.map(({ parents, joint }) => !joint?.spectrum && inputsOf(parents).length > 0);
-  const isSampled = inputs.map(
-    ({ joint }, i) =>
-      hasParents[i] ||
-      Boolean(joint?.coordinatesOf && !joint.covariance) ||
-      inputs.some((child, k) => hasParents[k] && inputsOf(child.parents).includes(inputs[i])),
-  );
-  const sampled = byCoordinate(inputs, (_, i) => [isSampled[i]]).flatMap((own, j) => (own ? [j] : []));
-  let first = 0;
-  for (const [
-    i,
-    {
-      joint,
-      coordinates: { size },
-    },
-  ] of inputs.entries()) {
-    if (joint?.covariance && !isSampled[i])
-      engine
-        .constant(joint.covariance)
-        .forEach((entry, k) => (cov[(first + Math.floor(k / size)) * n + first + (k % size)] = entry));
-    first += size;
-  }
-  if (sampled.length > 0) {
-    const named = concat(
-      inputs.flatMap((input, i) => (isSampled[i] ? settableParts(input).map(({ value }) => value) : [])),
-    );
-    const { values, width, rows } = await engine.tabulate(
-      named,
-      context.design(of, { n: PRIOR_DRAWS, design: "sobol" }),
-    );
-    const centre = columnMoments(values, rows, width).mean;
-    covarianceOf(
-      sampled.map((_, k) => column(values, width, k).map((x) => (x - centre[k]) / Math.sqrt(rows))),
-    ).forEach((entry, k) => (cov[sampled[Math.floor(k / width)] * n + sampled[k % width]] = entry));
-    sampled.forEach((j, k) => (mean[j] = centre[k]));
-  }
-  const endless = sds.findIndex((sd) => !(sd < Infinity));
-  if (endless >= 0)
-    throw new ArgumentError(
-      "of",
-      `${code(coordinateLabels(inputs)[endless])} has no finite variance`,
-      "cut its tails off with `Truncated`",
-    );
-  return { mean, cov };
-}
-
 /** Rows of one square root for the inputs and then the measurements. */
 function jointRoot(prior: Float64Array, { own, cross }: ReturnType<typeof errorsOf>): Root {
   const [n, m] = [cross.length, cross[0].length];
@@ -180,11 +118,38 @@ function jointRoot(prior: Float64Array, { own, cross }: ReturnType<typeof errors
   return rows.map((_, i) => factor.subarray(i * (n + m), (i + 1) * (n + m)));
 }
 
+const CHECKS = 4;
+
+/** The tangent may be right at the estimate and miss all that happens around it, as where a slope is 0. */
+async function warnOfBends(
+  of: Quantity,
+  draws: Design,
+  tangent: (point: Float64Array) => Float64Array,
+  spreads: Float64Array,
+  context: Context,
+): Promise<void> {
+  const few = { ...draws, rows: { ...draws.rows, count: CHECKS } };
+  const real = await context.engine.explore(of, few);
+  const { values, width } = await context.engine.tabulate(few.points[0], few);
+  const linear = Array.from({ length: CHECKS }, (_, k) =>
+    tangent(values.subarray(k * width, (k + 1) * width)),
+  );
+  const bent = spreads.findIndex((spread, c) => {
+    const gaps = linear.map((own, k) => real[k * of.size + c] - own[c] || 0);
+    return Math.hypot(...gaps) / Math.sqrt(CHECKS) > spread + 1e-7 * Math.abs(linear[0][c]);
+  });
+  if (bent >= 0)
+    context.warn(
+      "not-linear",
+      `Around the best estimate ${code(of.labels[bent])} leaves its tangent by more than its own standard deviation, so the uncertainties are rough. Check them with \`nuts\` or \`smc\`.`,
+    );
+}
+
 export const best_estimate = defineOperator({
   summary:
     "Updates the inputs and the responses by measurements, with the model linearised at the inputs' means.",
   details:
-    "It takes one run and its derivatives, and a second run as a check. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input; the `computed` responses and `computed_sd` before the update; " +
+    "It takes one run and its derivatives, and five more runs as a check. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input; the `computed` responses and `computed_sd` before the update; " +
     "`response`, `response_sd` and `response_cov` after it; and the `chi2` of consistency, with its `p_value`.",
   params,
   example: {
@@ -211,7 +176,7 @@ export const best_estimate = defineOperator({
     const { values: measured, seen } = measuredOf(request);
     const { mean, cov } = await priorMoments(of, context);
     const n = mean.length;
-    const designAt = (rows: Float64Array): Design => namedDesign(of.inputs, rows);
+    const designAt = valuesDesigner(of.inputs, context);
     const design = designAt(mean);
     const { values: computed } = await context.evaluate(of, design);
     const { matrix } = derivativesOf(
@@ -245,6 +210,8 @@ export const best_estimate = defineOperator({
       );
     const best = mean.map((x, j) => x + found.shift[j]);
     const after = through(found.root);
+    const tangent = (point: Float64Array): Float64Array =>
+      computed.map((value, c) => value + sum(point.map((x, j) => (x - mean[j]) * slopes[j * of.size + c])));
     const response = computed.map(
       (value, c) => value + sum(found.shift.map((change, j) => change * slopes[j * of.size + c])),
     );
@@ -266,6 +233,7 @@ export const best_estimate = defineOperator({
         `At the best estimate the model gives ${brief(real[off], 4)} for ${code(of.labels[off])}, where its tangent gives ${brief(response[off], 4)}. The update is too long for a linear one: use \`laplace\` or \`uki\`.`,
       );
     const summary = await summariseGaussian(of, { mean: best, root: found.root }, designAt, context);
+    if (off < 0) await warnOfBends(of, summary.design, tangent, response_sd, context);
     await engine.checkReach(of, summary.design);
     const { values: possible } = await engine.tabulate(
       reduce("min", concat(of.inputs.map(({ law, coordinates }) => isFinite(law.logPdf(coordinates))))),

@@ -1,14 +1,13 @@
+import { residualsOf } from "./residuals.js";
+import { densityMismatch } from "../../../numerics/inversion.js";
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
-import { dimensionOf, RandomInput, splitAmong } from "../../../graph/inputs.js";
+import { dimensionOf, RandomInput } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { choice, integer, optional, type Args } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
 import { array, record, stack, type RecordType } from "../../../graph/types.js";
 import { add } from "../../../kernel/algebra.js";
-import { broadcast } from "../../../kernel/arrays.js";
-import type { Expr } from "../../../kernel/expr.js";
-import { concat } from "../../../kernel/layout.js";
 import { code, list } from "../../../messages/wording.js";
 import {
   EnsembleInversion,
@@ -19,7 +18,6 @@ import {
 import { matchMoments, triangular } from "../../../numerics/linear/square-roots.js";
 import { concatenate, dot } from "../../../numerics/linear/vectors.js";
 import { normal } from "../../../numerics/random.js";
-import { logStretch } from "../../laws/unconstrained.js";
 import { byCoordinate } from "../../surrogates/germs.js";
 import { fit } from "../likelihood/fit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
@@ -75,18 +73,6 @@ async function firstEstimate({ fit: { inputs }, start }: Request, { engine }: Co
   };
 }
 
-/** The residuals as a quantity: first the scores, and then the `rests` of the log density. */
-function residualsOf({ fit: of, prior }: Request, position: Expr): { quantity: Quantity; scores: number } {
-  const { scores, rests } = of.squares();
-  const own =
-    prior === "include" ? splitAmong(of.inputs, position).map((z, i) => ({ z, law: of.inputs[i].law })) : [];
-  const all = concat([scores, ...own.flatMap(({ z, law }) => (law.improper ? [] : [z]))]);
-  const stretches = own.flatMap(({ z, law }) =>
-    law.improper ? [broadcast(logStretch(law, z), z.shape)] : [],
-  );
-  return { quantity: Quantity.of(concat([all, rests, ...stretches]), "the residual"), scores: all.size };
-}
-
 /** Each input's value at the centre, and its linear spread. */
 async function glance(
   inputs: readonly RandomInput[],
@@ -117,17 +103,21 @@ async function invert(request: Request, inversion: Inversion, context: Context):
   const { engine } = context;
   const { fit: of, iterations } = request;
   const designAt = (rows: Float64Array): Design => positionsDesign(of.inputs, rows, "scores");
-  const { quantity, scores } = residualsOf(request, designAt(new Float64Array(0)).points[0]);
-  const measured = of.squares().scores.size;
-  // A rest's residual is -1 at the centre, so its square has the rest's slope: Fisher's scoring of a law's spread.
-  const centred = (output: Float64Array, centre: Float64Array): Float64Array =>
-    output.map((value, i) => (i < scores ? value : value - centre[i] - 1));
+  const hasPrior = request.prior === "include";
+  const { quantity, measured, centred } = residualsOf(of, designAt(new Float64Array(0)).points[0], hasPrior);
+  let mismatch = 0;
   const estimates = [inversion.estimate];
   const misfit = new Float64Array(iterations);
   for (let k = 0; k < iterations; k++) {
     const points = inversion.ask();
     const values = await engine.evaluateRows(quantity, designAt(concatenate(points)));
     const outputs = points.map((_, row) => values.slice(row * quantity.size, (row + 1) * quantity.size));
+    if (k === iterations - 1)
+      mismatch = densityMismatch(
+        inversion.estimate,
+        points,
+        outputs.map(([logDensity]) => logDensity),
+      );
     const residual = inversion.tell(
       outputs.map((output) => (Number.isNaN(output[0]) ? undefined : output)),
       centred,
@@ -143,21 +133,24 @@ async function invert(request: Request, inversion: Inversion, context: Context):
     return Math.max(Math.abs(last.mean[j] - before.mean[j]) / now, 2 * Math.abs(Math.log(now / then)));
   });
   const unsettled = coordinateLabels(of.inputs).filter((_, j) => !(changes[j] < 0.15));
+  const mend = of.inputs.some(({ law, name }) => law.improper && !request.start?.has(name))
+    ? "Give each flat input a `start` of the right size, or raise `iterations`."
+    : "Raise `iterations`; if the spread keeps growing, the data do not fix it, and it needs its prior.";
   if (unsettled.length > 0 || Number.isNaN(misfit.at(-1)))
     context.warn(
       "not-converged",
-      `The last iteration still moved ${list(unsettled.map(code), "and", 4) || "the estimate"}. Raise \`iterations\`; if the spread keeps growing, the data do not fix it, and it needs its prior.`,
+      `The last iteration still moved ${list(unsettled.map(code), "and", 4) || "the estimate"}. ${mend}`,
     );
-  else if (inversion.curvature > 0.3)
+  else if (inversion.curvature > 0.3 || !(mismatch < 0.3))
     context.warn(
       "not-normal",
-      "The model is far from linear across this posterior, so its normal law is rough. Check it with `metropolis`, `nuts` or `smc`.",
+      "The last runs show that this posterior is far from a normal law, so the result is rough. Check it with `metropolis`, `nuts` or `smc`.",
     );
   const history: Float64Array[][] = [];
   for (const estimate of estimates.slice(1)) history.push(await glance(of.inputs, estimate, context));
   const [mean, sd] = [0, 1].map((k) => concatenate(history.map((own) => own[k])));
   return {
-    ...(await summariseGaussian(of, last, designAt, context, request.prior === "include")).result,
+    ...(await summariseGaussian(of, last, designAt, context, hasPrior)).result,
     history: { mean, sd, misfit },
   };
 }

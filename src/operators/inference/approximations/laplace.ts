@@ -10,9 +10,10 @@ import { concat } from "../../../kernel/layout.js";
 import { code, list, percent } from "../../../messages/wording.js";
 import { cholesky, solveLower, squaredDistance } from "../../../numerics/linear/cholesky.js";
 import { triangular, type Root } from "../../../numerics/linear/square-roots.js";
-import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import { column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
 import type { Peak } from "../../../numerics/peak.js";
 import { LOG_ROOT_TWO_PI } from "../../../numerics/special/logarithms.js";
+import { meanAndVariance } from "../../../numerics/statistics/moments.js";
 import { byCoordinate } from "../../surrogates/germs.js";
 import { Fit, fit } from "../likelihood/fit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
@@ -65,11 +66,26 @@ function normalAt({ precision, x, logDensity, distance }: Peak): { root: Root; l
   };
 }
 
+/** Whether the weights move the values' mean by 0.3 standard deviations, or their spread by 30%. */
+function isMovedBy(weights: Float64Array, values: Float64Array): boolean {
+  const { mean, variance } = meanAndVariance(values);
+  const scores = values.map((x) => (x - mean) / Math.sqrt(variance));
+  const [first, second] = [1, 2].map(
+    (power) =>
+      dot(
+        weights,
+        scores.map((z) => z ** power),
+      ) / sum(weights),
+  );
+  const spread = Math.sqrt(second - first ** 2);
+  return Math.abs(first) > 0.3 * spread || Math.abs(Math.log(spread)) > Math.log(1.3);
+}
+
 /** Weighs some of the draws by the true density over the normal one. Gives how far that moves the log evidence. */
 async function checkShape(
   of: Fit,
   peak: Peak,
-  { design, scores }: { design: Design; scores: Float64Array[] },
+  { design, scores, values }: { design: Design; scores: Float64Array[]; values: Float64Array },
   context: Context,
 ): Promise<number> {
   const { table } = design.rows;
@@ -80,12 +96,28 @@ async function checkShape(
     sum(weights) ** 2 / dot(weights, weights) / CHECKS || 0,
     Math.abs(Math.log(sum(weights) / CHECKS)),
   ];
+  const failed = logs.filter(Number.isNaN).length / CHECKS;
+  const { labels } = Quantity.ofInputs(of.inputs);
+  const skewed = labels.filter((_, j) =>
+    isMovedBy(weights, column(values, labels.length, j).subarray(0, CHECKS)),
+  );
+  const mend = "The `mode` stands, but take the rest from `nuts` or `smc`.";
+  if (failed > 0.01)
+    context.warn(
+      "failed-runs",
+      `The model fails, or cannot give the data, at ${percent(failed)} of this normal law's draws, which the result counts all the same. ${mend}`,
+    );
   if (share < 0.5 || shift > 0.5)
     context.warn(
       "not-normal",
-      `The posterior is far from the normal law at its peak, whose draws are worth only ${percent(share)} of true ones. The \`mode\` stands, but take the rest from \`nuts\` or \`smc\`.`,
+      `The posterior is far from the normal law at its peak, whose draws are worth only ${percent(share)} of true ones. ${mend}`,
     );
-  return shift + Math.sqrt((1 / share - 1) / CHECKS || 0);
+  else if (skewed.length > 0)
+    context.warn(
+      "not-normal",
+      `The posterior is skewed, and the normal law at its peak misses the mean or the spread of ${list(skewed.map(code), "and", 4)}. ${mend}`,
+    );
+  return shift + Math.sqrt(Math.max(1 / share - 1, 0) / CHECKS);
 }
 
 export const laplace = defineOperator({
@@ -142,7 +174,9 @@ export const laplace = defineOperator({
       throw new ArgumentError(
         "fit",
         `the posterior has no rounded peak: where the search ended it is flat, or has a corner, along ${flatAlong(peak, inputs)}`,
-        "the data may not separate these: give them proper priors, try another `start`, or use `metropolis`",
+        inputs.some(({ law }) => law.improper)
+          ? "the data may not separate these: give them proper priors, try another `start`, or use `metropolis`"
+          : "that happens at the edge of what the data allow, and where a hierarchy's spread can shrink to 0: use `nuts` or `metropolis`",
       );
     const rivals = found.filter(
       (other) =>

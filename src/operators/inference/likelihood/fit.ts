@@ -23,6 +23,8 @@ export interface DataSet {
    * is right. The rests hold such terms as -log σ, and are constant for a normal law of known spread.
    */
   squares(): Squares;
+  /** Set for counts, whose scores say too little of a rare event: each one's gap from its mean, its spread and its log mass. */
+  counts?(): Record<"gaps" | "spreads" | "logs", Expr>;
   /** Each has the data's shape. A `replica` is a new measurement, which depends on inputs of its own. */
   forecast(): Record<"model" | "shift" | "discrepancy" | "noise" | "replica", Expr>;
   discrepancy?: { kernel: Kernel; points: Expr; isMultiplicative: boolean };
@@ -41,8 +43,8 @@ export class Fit extends Quantity {
   }
 
   /** Rests that are constant are left out. */
-  squares(): Squares {
-    const parts = this.sets.map((set) => set.squares());
+  squares(sets = this.sets): Squares {
+    const parts = sets.map((set) => set.squares());
     return {
       scores: concat(parts.map(({ scores }) => scores)),
       rests: concat(parts.flatMap(({ rests }) => (has(rests, Trait.random) ? [rests] : []))),

@@ -29,6 +29,7 @@ export function singleDraws(data: Expr, law: Law, source: Value): DataSet {
   const present = (value: Expr): Expr => select(isMissing, 0, value.size === 1 ? reshape(value, []) : value);
   const shaped = (value: Expr): Expr => broadcast(value.size === 1 ? reshape(value, []) : value, data.shape);
   const logs = present(law.logPdf(data));
+  const isCount = law.atoms && !law.pieces && (!law.atoms.values || law.atoms.count === 2);
   return {
     data,
     logs,
@@ -40,6 +41,9 @@ export function singleDraws(data: Expr, law: Law, source: Value): DataSet {
         rests: law.isNormal ? present(neg(log(law.sd()))) : add(logs, div(square(scores), 2)),
       };
     },
+    counts: isCount
+      ? () => ({ gaps: present(sub(data, law.mean())), spreads: shaped(law.sd()), logs })
+      : undefined,
     forecast: () => ({
       model: shaped(select(isFinite(law.mean()), law.mean(), law.quantile(constant(0.5)))),
       shift: zeros(data.shape),

@@ -131,7 +131,7 @@ function warnOfPoorMixing(rows: (ChainSummary & { label: string })[], context: C
     );
     context.warn(
       "few-effective-draws",
-      `The draws of ${naming(scarce)} are worth as few as ${worst} independent ones, below ${LEAST_ESS}. Raise \`draws\` or \`thin\`.`,
+      `The draws of ${naming(scarce)} are worth as few as ${worst} independent ones, below ${LEAST_ESS}. Raise \`draws\`.`,
     );
   }
 }

@@ -8,9 +8,10 @@ import { div, mul, square } from "../../../kernel/algebra.js";
 import { reduce } from "../../../kernel/arrays.js";
 import { constant, has, Trait, type Expr } from "../../../kernel/expr.js";
 import { at, concat, slice } from "../../../kernel/layout.js";
-import { code } from "../../../messages/wording.js";
+import { brief, code } from "../../../messages/wording.js";
 import { column, sum } from "../../../numerics/linear/vectors.js";
 import { fitGamma } from "../../../numerics/statistics/gamma-fit.js";
+import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
 import type { Discrepancy } from "../likelihood/discrepancy.js";
 import { fit } from "../likelihood/fit.js";
 
@@ -25,6 +26,7 @@ const NUMBERS = [
   "lambda_beta",
   "prior_lambda_alpha",
   "prior_lambda_beta",
+  "discrepancy_sd",
 ] as const;
 /** What the paper's "much greater" is taken to mean. */
 const MUCH = 3;
@@ -49,7 +51,7 @@ export const credibility = defineOperator({
   details:
     "Gamma laws are fitted to 1 / variance (`alpha`, and the rate `beta`) and to λ = 1 / (2 length²) (`lambda_alpha`, `lambda_beta`), and under the prior too (`prior_alpha`, ...). " +
     'The `verdict` is "reject" if alpha < 1; "use with caution" if the discrepancy is typically larger than `scale`; and otherwise "accept", or "accept with confidence" if alpha > 3. ' +
-    "`improved` says that alpha has risen. After either of the first two, `advice` points at the model if the discrepancy is smooth across the data, and at the data if it is rough.",
+    "`discrepancy_sd` is the discrepancy's typical size, and `improved` says that alpha has risen. After either of the first two, `advice` points at the model if the discrepancy is smooth across the data, and at the data if it is rough.",
   params: {
     fit: { ...fit, takesImproper: false },
     given: { ...samplingParams.given, optional: false } as Param<Posterior>,
@@ -126,11 +128,18 @@ export const credibility = defineOperator({
           "model-in-doubt",
           `For ${name} the verdict on the model is "${VERDICTS[verdict]}": ${ADVICE[advice]}.`,
         );
+      const discrepancySd = precision.mean ** -0.5;
+      const expected = sortedQuantile(column(prior.values, hypers.size, 2 * k).sort(), 0.001) ** -0.5;
+      if (verdict >= 2 && discrepancySd > expected)
+        context.warn(
+          "large-discrepancy",
+          `For ${name} the model is off by about ${brief(discrepancySd, 3)}, where the prior all but ruled out more than ${brief(expected, 3)}. The verdict measures that against ${brief(size, 3)}: set \`scale\` to the error that you can accept.`,
+        );
       const numbers = [precision, firstPrecision, lambda, firstLambda].flatMap(({ shape, rate }) => [
         shape,
         rate,
       ]);
-      return [verdict, advice, Number(precision.shape > firstPrecision.shape), ...numbers];
+      return [verdict, advice, Number(precision.shape > firstPrecision.shape), ...numbers, discrepancySd];
     });
     return Object.fromEntries(
       ["verdict", "advice", "improved", ...NUMBERS].map((name, j) => [name, rows.map((row) => row[j])]),

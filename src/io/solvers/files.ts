@@ -1,0 +1,84 @@
+// The files that make a program what it is.
+import fs from "fs-extra";
+import { createHash } from "node:crypto";
+import path from "node:path";
+import { Problem } from "../../messages/diagnostic.js";
+import { code } from "../../messages/wording.js";
+import { existingFile, isFile, systemReason } from "../files.js";
+import type { SolverFile } from "./solver.js";
+
+const known = new Map<string, { stamp: string; hash: string }>();
+
+/** A file is read again only if it has been touched. */
+export function fileHash(file: string): string {
+  const { size, mtimeNs, ctimeNs, ino } = fs.statSync(file, { bigint: true });
+  const stamp = [size, mtimeNs, ctimeNs, ino].join();
+  // Two quick edits can share a time stamp.
+  if (known.get(file)?.stamp === stamp && Date.now() - Number(ctimeNs / 1_000_000n) > 50)
+    return known.get(file)!.hash;
+  const [hash, chunk, descriptor] = [
+    createHash("sha256"),
+    Buffer.alloc(Math.min(Number(size) + 1, 2 ** 22)),
+    fs.openSync(file, "r"),
+  ];
+  try {
+    for (let length; (length = fs.readSync(descriptor, chunk, 0, chunk.length, null)) > 0;)
+      hash.update(chunk.subarray(0, length));
+  } finally {
+    fs.closeSync(descriptor);
+  }
+  return known.set(file, { stamp, hash: hash.digest("hex") }).get(file)!.hash;
+}
+
+/** A file keeps its path within the study's folder; one from outside lands at the top. A folder stands for all that it holds. */
+export function solverFiles(
+  written: string,
+  folder: string,
+  isTemplate = false,
+  name?: string,
+): SolverFile[] {
+  const whole = path.resolve(folder, written);
+  const inside = path.relative(folder, whole);
+  const target =
+    name ??
+    (inside.startsWith("..") || path.isAbsolute(inside) ? path.basename(whole) : inside).replaceAll(
+      path.sep,
+      "/",
+    );
+  if (fs.statSync(whole, { throwIfNoEntry: false })?.isDirectory()) {
+    if (
+      path
+        .relative(whole, folder)
+        .split(path.sep)
+        .every((step) => step !== "..")
+    )
+      throw new Problem(
+        `${code(written)} holds the study itself, with its results and its cache`,
+        "list the program's own files, or keep them in a folder of their own",
+      );
+    return fs
+      .readdirSync(whole)
+      .sort()
+      .filter((entry) => entry !== "__pycache__")
+      .flatMap((entry) => solverFiles(path.join(written, entry), folder, isTemplate, `${target}/${entry}`));
+  }
+  const source = existingFile(written, folder);
+  try {
+    return [{ source, target, hash: fileHash(source), isTemplate }];
+  } catch (error) {
+    throw new Problem(
+      `${code(written)} cannot be read: ${systemReason(error)}`,
+      "check the file's permissions",
+    );
+  }
+}
+
+/** The file that a program's name stands for, if this machine has it. */
+export function onPath(program: string): string | undefined {
+  if (program.includes("/")) return path.isAbsolute(program) && isFile(program) ? program : undefined;
+  return (process.env.PATH ?? "")
+    .split(path.delimiter)
+    .filter(path.isAbsolute)
+    .map((folder) => path.join(folder, program))
+    .find(isFile);
+}
