@@ -105,6 +105,24 @@ studyCommand("graph", "print a study's graph in Graphviz's DOT language").action
 );
 
 program
+  .command("fmt")
+  .description("lay studies out in the standard way, keeping their comments and meaning")
+  .argument("<studies...>", ".uq files")
+  .option("--check", "change nothing, and list the files that would change")
+  .action(async (files: string[], flags: { check?: boolean }) => {
+    status = await (await import("./fmt.js")).fmtCommand(files, flags);
+  });
+
+program
+  .command("lsp")
+  .description("serve an editor by the Language Server Protocol, on standard input and output")
+  .option("--stdio", "accepted because many editors pass it")
+  .option("--trust", "load the TypeScript files that a study imports, which runs them")
+  .action(async (flags: { trust?: boolean }) => {
+    status = await (await import("./lsp.js")).lspCommand(flags);
+  });
+
+program
   .command("help")
   .description("explain a command, an operator, a law or a function")
   .argument("[name]")
