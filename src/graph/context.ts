@@ -80,6 +80,12 @@ export interface Engine {
   compile(expr: Expr, design: Pick<Design, "points" | "bindings">): Parcel;
   /** Runs a task in a worker, which hands it the kernels of up to two programs. */
   work<Input, Output>(task: Task<Input, Output>, input: Input, ...programs: Parcel[]): Promise<Output>;
+  /** Like `work`, for a task that runs alone: the other workers help with its large matrices. */
+  workTogether<Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    ...programs: Parcel[]
+  ): Promise<Output>;
   /** Says that a surrogate was fitted at these points. Those that it evaluates count by themselves. */
   cover(design: Design): Promise<void>;
   /** Warns if the points, or those `where` a condition holds, lie well outside the runs of a surrogate in `of`. */

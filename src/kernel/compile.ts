@@ -1,7 +1,9 @@
-import { has, leaf, literal, postOrder, Trait, type Expr } from "./expr.js";
+import type { VectorisedName } from "../numerics/simd/vectorised.js";
+import { has, leaf, literal, postOrder, Trait, type Expr, type ExprOf } from "./expr.js";
 import { emit } from "./generate/emit.js";
 import { copyAll, memoryValue, numberValue, Writer, type Value } from "./generate/writer.js";
 import { MOST_ROWS, type Program } from "./kernel.js";
+import { rewrite } from "./rewrite.js";
 
 const POINT_PART = {};
 
@@ -30,40 +32,87 @@ function scalarNodes(result: Expr): Set<string> {
   return found.size <= MOST_COLUMNS ? found : new Set();
 }
 
-/**
- * JavaScript for `result` as a function of the leaves `points`. What does not depend on them runs once.
- * For `batches`, each slow function gets a loop over the rows to itself: the processor then overlaps
- * the rows, where within one row each call would wait for the one before.
- */
-export function compile(result: Expr, points: readonly Expr[] = [], batches = false): Program {
-  const writer = new Writer();
+/** With more outputs or inputs, the tables of a batch would not stay in the cache. */
+const WIDEST_STAGE = 2048;
+
+/** Whether it is an expansion that is best evaluated for all the rows at once, before the rest. */
+function isStaged(expr: Expr): expr is ExprOf<"routine"> {
+  const [point, direction] = expr.args;
+  return (
+    expr.kind === "routine" &&
+    expr.name === "series" &&
+    !direction &&
+    has(expr, Trait.random) &&
+    !has(expr, Trait.costly) &&
+    expr.size + point.size <= WIDEST_STAGE
+  );
+}
+
+/** The code of a function that writes `result` for some rows of the points. */
+function rowsFunction(result: Expr, points: readonly Expr[], batches: boolean, writer: Writer): string {
   const offsets = points.map(({ size }, table) => `const p${table} = row * ${size};`).join(" ");
   const eachRow = (lines: string[]): string =>
     `for (let row = 0; row < count; row++) { ${offsets}\n${lines.join("\n")}\n}`;
-  const columnLoops: string[] = [];
-  const store = (code: string): Value => {
-    const column = `${writer.array(MOST_ROWS)}[row]`;
-    columnLoops.push(eachRow([`${column} = ${code};`]));
-    return numberValue(column);
+  const tables = new Map(
+    points.map(({ hash, size }, table) => [hash, memoryValue(`x${table}`, size, `p${table}`)]),
+  );
+  const steps: string[] = [];
+  // Each step is a function of its own, which V8 then optimises quickly and once.
+  const step = (lines: string[]): void =>
+    void steps.push(
+      `${writer.declare("f", `(count, values, x0, x1) => {\n${eachRow(lines)}\n}`)}(count, values, x0, x1);`,
+    );
+
+  const stage = (expr: ExprOf<"routine">): Expr => {
+    const standIn = leaf(POINT_PART, expr.hash, expr.shape, Trait.random);
+    if (tables.has(standIn.hash)) return standIn;
+    const [inputs, outputs] = [expr.args[0], expr].map(({ size }) => writer.array(MOST_ROWS * size));
+    steps.push(
+      `${writer.declare("f", rowsFunction(expr.args[0], points, true, writer))}(count, ${inputs}, x0, x1);`,
+      `${writer.declare("f", `seriesOverRows(${writer.datum(expr.settings)})`)}(count, ${outputs}, ${inputs});`,
+    );
+    tables.set(standIn.hash, memoryValue(outputs, expr.size, `row * ${expr.size}`));
+    return standIn;
   };
+  const [rest] = batches ? rewrite([result], (expr) => (isStaged(expr) ? stage(expr) : undefined)) : [result];
+
+  const store = (code: string, through?: VectorisedName): Value => {
+    const column = writer.array(MOST_ROWS);
+    columnLines.push([
+      `${column}[row] = ${code};`,
+      through && `${writer.declare("f", `vectorised("${through}", ${MOST_ROWS})`)}(${column}, count);`,
+    ]);
+    return numberValue(`${column}[row]`);
+  };
+  const columnLines: [loop: string, after?: string][] = [];
   const perRow = ["cursor[0] = row;"];
-  const parts = emit(result, {
+  const parts = emit(rest, {
     writer,
     linesFor: (expr) => (has(expr, Trait.random) ? perRow : writer.setup),
-    columns: batches ? { nodes: scalarNodes(result), store } : undefined,
+    columns: batches ? { nodes: scalarNodes(rest), store } : undefined,
     bound(expr) {
-      const table = points.findIndex(({ hash }) => hash === expr.hash);
-      if (table < 0) throw new Error(`a ${expr.kind} is still unbound when its graph is compiled`);
-      return memoryValue(`x${table}`, expr.size, `p${table}`);
+      if (!tables.has(expr.hash))
+        throw new Error(`a ${expr.kind} is still unbound when its graph is compiled`);
+      return tables.get(expr.hash)!;
     },
   });
   copyAll(parts, "values", `row * ${result.size}`, perRow);
-  const source = [
-    ...writer.setup,
-    "return (count, values, x0, x1) => {",
-    ...columnLoops,
-    eachRow(perRow),
-    "};",
-  ].join("\n");
+  for (const [loop, after = ""] of columnLines) {
+    step([loop]);
+    steps.push(after);
+  }
+  step(perRow);
+  return ["(count, values, x0, x1) => {", ...steps, "}"].join("\n");
+}
+
+/**
+ * JavaScript for `result` as a function of the leaves `points`. What does not depend on them runs once.
+ * For `batches`, each slow function gets a loop over the rows to itself, in SIMD where there is one. The processor
+ * then overlaps the rows, where within one row each call would wait for the one before.
+ */
+export function compile(result: Expr, points: readonly Expr[] = [], batches = false): Program {
+  const writer = new Writer();
+  const run = rowsFunction(result, points, batches, writer);
+  const source = [...writer.setup, `return ${run};`].join("\n");
   return { source, data: writer.data, externals: writer.externals, outputs: result.size };
 }

@@ -3,6 +3,8 @@ import { Integrator } from "../numerics/ode/integrate.js";
 import { Memory } from "../numerics/ode/memory.js";
 import { SwitchSearch } from "../numerics/ode/switch-search.js";
 import { RisingRoots } from "../numerics/roots.js";
+import { seriesOverRows } from "../numerics/simd/series.js";
+import { vectorised } from "../numerics/simd/vectorised.js";
 import type { ExternalCall } from "./external.js";
 import { FUNCTIONS } from "./primitives.js";
 import { ROUTINES, type Routine } from "./routines.js";
@@ -47,6 +49,8 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     orderingOf,
     RisingRoots,
     SwitchSearch,
+    vectorised,
+    seriesOverRows,
     data: program.data,
     externals,
     cursor,

@@ -89,6 +89,17 @@ export class JobEngine implements Engine {
     return this.machinery.executor.run({ task: { url, name }, input, programs }, this.account);
   }
 
+  workTogether<Input, Output>(
+    { url, name }: Task<Input, Output>,
+    input: Input,
+    ...programs: Parcel[]
+  ): Promise<Output> {
+    const { executor } = this.machinery;
+    return executor.workers.together((shared) =>
+      executor.run({ task: { url, name }, input, programs, shared }, this.account),
+    );
+  }
+
   async resumable<State>(
     begin: () => Promise<State>,
     step: (state: State) => Promise<boolean>,

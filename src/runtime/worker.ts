@@ -5,13 +5,15 @@ import type { Rows } from "../graph/design.js";
 import type { Model } from "../graph/model.js";
 import { instantiate, type Kernel, type Program } from "../kernel/kernel.js";
 import { Problem } from "../messages/diagnostic.js";
+import { withWorkspace, Workspace } from "../numerics/dense/workspace.js";
+import type { Memory } from "../numerics/simd/assembler.js";
 import { evaluateBlock, type BlockOrders } from "./blocks.js";
 import { bridged, useLine, type Line } from "./solvers/bridge.js";
 
 type TaskName = Pick<Task<unknown, unknown>, "url" | "name">;
 
 export type Request =
-  | { task: TaskName; input: unknown; programs: Parcel[] }
+  | { task: TaskName; input: unknown; programs: Parcel[]; shared?: Memory }
   | { block: BlockOrders; rows: Parcel; program: Parcel; summary?: TaskName };
 
 export type Reply = { output: unknown } | { problem: { message: string; mend?: string } };
@@ -55,11 +57,11 @@ async function serve(request: Request): Promise<unknown> {
   const kernels = await Promise.all(
     ("task" in request ? request.programs : [request.program]).map((parcel, k) => kernelsOf[k](parcel)),
   );
-  if ("task" in request)
-    return (await exported<Task<unknown, unknown>>(request.task.url, request.task.name)).run(
-      request.input,
-      ...kernels,
-    );
+  if ("task" in request) {
+    const { run } = await exported<Task<unknown, unknown>>(request.task.url, request.task.name);
+    const work = (): unknown => run(request.input, ...kernels);
+    return request.shared ? withWorkspace(new Workspace(request.shared, 0), work) : work();
+  }
   const summary =
     request.summary && (await exported<Task<Batch, unknown>>(request.summary.url, request.summary.name));
   const { content, ...outcome } = evaluateBlock(kernels[0], rowsOf(request.rows), request.block);
@@ -70,7 +72,10 @@ async function serve(request: Request): Promise<unknown> {
   };
 }
 
-export default async function reply(request: Request & { line?: Line }): Promise<Reply> {
+export default async function reply(
+  request: (Request & { line?: Line }) | { shared: Memory; seat: number },
+): Promise<Reply> {
+  if ("seat" in request) return { output: new Workspace(request.shared, request.seat).crew!.help() };
   useLine(request.line);
   try {
     return { output: await serve(request) };

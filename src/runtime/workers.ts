@@ -4,6 +4,9 @@ import { Tinypool } from "tinypool";
 import type { Parcel } from "../graph/context.js";
 import type { Program } from "../kernel/kernel.js";
 import { Problem } from "../messages/diagnostic.js";
+import { dismiss, summon } from "../numerics/dense/crew.js";
+import { MOST_SEATS, sharedMemory } from "../numerics/dense/workspace.js";
+import type { Memory } from "../numerics/simd/assembler.js";
 import { StudyError } from "./errors.js";
 import { openLine, type Answerer } from "./solvers/bridge.js";
 import type { Reply, Request } from "./worker.js";
@@ -34,6 +37,8 @@ export class Workers {
   private readonly pool: Tinypool;
   private parcels = 0;
   private closed = false;
+  private memory?: Memory;
+  private isCrewed = false;
 
   constructor(readonly size: number) {
     const filename = new URL("./worker.js", import.meta.url).href;
@@ -67,6 +72,27 @@ export class Workers {
       .finally(hangUp)) as Reply;
     if ("problem" in reply) throw new Problem(reply.problem.message, reply.problem.mend);
     return reply.output as Output;
+  }
+
+  /** Has idle threads help the one that `lead` gives the shared memory to. A second call meanwhile works alone. */
+  async together<Output>(lead: (shared?: Memory) => Promise<Output>): Promise<Output> {
+    const seats = Math.min(this.size, os.availableParallelism(), MOST_SEATS);
+    const memory = seats > 1 && !this.isCrewed ? (this.memory ??= sharedMemory()) : undefined;
+    if (!memory) return lead();
+    this.isCrewed = true;
+    summon(memory);
+    const led = lead(memory);
+    const helpers = Array.from({ length: seats - 1 }, (_, k) =>
+      this.pool.run({ shared: memory, seat: k + 1 }),
+    );
+    try {
+      // The leader would wait for ever for the job of a helper that died.
+      return await Promise.race([led, Promise.all(helpers).then(() => led)]);
+    } finally {
+      dismiss(memory);
+      await Promise.allSettled(helpers);
+      this.isCrewed = false;
+    }
   }
 
   /** Ends the threads, even in the middle of a task. */

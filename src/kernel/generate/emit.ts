@@ -1,4 +1,6 @@
+import { isVectorised, type VectorisedName } from "../../numerics/simd/vectorised.js";
 import { literal, postOrder, type Expr, type ExprOf, type Reduction } from "../expr.js";
+import { MOST_ROWS } from "../kernel.js";
 import { isSlow, primitiveCode, repeatsArgument } from "../primitives.js";
 import { COURSE_LENGTH } from "../systems/evolve.js";
 import { SOLVE_LENGTH } from "../systems/solve.js";
@@ -21,7 +23,13 @@ export interface Region {
   /** Where a node's statements go. */
   linesFor(expr: Expr): string[];
   /** The numbers that are computed for all rows in a loop of their own, and how. */
-  columns?: { nodes: Set<string>; store(code: string): Value };
+  columns?: { nodes: Set<string>; store(code: string, through?: VectorisedName): Value };
+}
+
+/** The function, if it is best applied to all of the node's elements or rows at once. */
+function vectorFunction(expr: Expr, { columns }: Region): VectorisedName | undefined {
+  const length = columns?.nodes.has(expr.hash) ? MOST_ROWS : expr.size;
+  return expr.kind === "map" && isVectorised(expr.primitive, length) ? expr.primitive : undefined;
 }
 
 /** Deeper nesting gains nothing, and would at last overflow JavaScript's parser. */
@@ -38,7 +46,9 @@ function fusedNodes(order: Expr[], root: Expr, region: Region): Set<string> {
       readers.set(hash, readers.has(hash) ? "many" : { reader, index }),
     );
   }
-  const depths = new Map<string, number>(root.kind === "map" ? [[root.hash, 0]] : []);
+  const depths = new Map<string, number>(
+    root.kind === "map" && !vectorFunction(root, region) ? [[root.hash, 0]] : [],
+  );
   const branches = new Set<string>();
   for (const expr of order.toReversed()) {
     const use = readers.get(expr.hash);
@@ -58,8 +68,10 @@ function fusedNodes(order: Expr[], root: Expr, region: Region): Set<string> {
     if (!readsOnce || depth > DEEPEST_FUSION) continue;
     const isBranch = branches.has(reader.hash) || (reader.kind === "map" && reader.primitive === "select");
     if (isBranch) branches.add(expr.hash);
-    if (isBranch || !isSlow(expr.primitive) || !region.columns?.nodes.has(expr.hash))
-      depths.set(expr.hash, depth);
+    const isApart = region.columns?.nodes.has(expr.hash)
+      ? isSlow(expr.primitive)
+      : vectorFunction(expr, region);
+    if (isBranch || !isApart) depths.set(expr.hash, depth);
   }
   return new Set(depths.keys());
 }
@@ -75,10 +87,13 @@ export function emit(root: Expr, region: Region): Value[] {
   for (const expr of root.kind === "concat" ? order.slice(0, -1) : order) {
     const args = expr.args.map(valueOf);
     let value = emitNode(expr, args, region);
-    if (expr.kind === "map" && !fused.has(expr.hash))
+    if (expr.kind === "map" && !fused.has(expr.hash)) {
+      const through = vectorFunction(expr, region);
+      if (through) value = args[0];
       value = region.columns?.nodes.has(expr.hash)
-        ? region.columns.store(value.at("0"))
-        : store(value, region.writer, region.linesFor(expr));
+        ? region.columns.store(value.at("0"), through)
+        : store(value, region.writer, region.linesFor(expr), through);
+    }
     const isBound = ["leaf", "variable", "parameter"].includes(expr.kind);
     values.set(expr.hash, isBound ? value : { ...value, isFixed: args.every(({ isFixed }) => isFixed) });
   }
@@ -94,7 +109,13 @@ export function emitBody(body: Expr, parameters: Value[], writer: Writer, lines:
   });
 }
 
-function store(value: Value, writer: Writer, lines: string[]): Value {
+function store(value: Value, writer: Writer, lines: string[], through?: VectorisedName): Value {
+  if (through) {
+    const array = writer.array(value.size);
+    copyAll([value], array, "0", lines);
+    lines.push(`${writer.declare("f", `vectorised("${through}", ${value.size})`)}(${array}, ${value.size});`);
+    return memoryValue(array, value.size);
+  }
   if (value.size !== 1) return memoryValue(writer.whole(value, lines), value.size);
   const name = writer.name("v");
   lines.push(`const ${name} = ${value.at("0")};`);

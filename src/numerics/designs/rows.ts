@@ -1,6 +1,6 @@
 import type { RandomState } from "../random.js";
 import { haltonRows } from "./halton.js";
-import { fillRandomRows } from "./independent.js";
+import { randomRows } from "./independent.js";
 import { latinRows } from "./latin.js";
 import { sobolRows } from "./sobol.js";
 
@@ -18,10 +18,8 @@ export interface UniformTable {
 export type RowFiller = (first: number, count: number, out: Float64Array) => void;
 
 export function rowFiller(table: UniformTable): RowFiller {
-  const { design, key, width } = table;
-  if (design === "random" || width === 0)
-    return (first, count, out) => fillRandomRows(key, width, first, count, out);
-  return { lhs: latinRows, sobol: sobolRows, halton: haltonRows }[design](table);
+  const design = table.width === 0 ? "random" : table.design;
+  return { random: randomRows, lhs: latinRows, sobol: sobolRows, halton: haltonRows }[design](table);
 }
 
 export function allRows(table: UniformTable): Float64Array {

@@ -1,5 +1,7 @@
-import { leadingEigenpairs, type Eigenpairs } from "../linear/eigen.js";
-import { PackedSymmetric } from "../linear/packed.js";
+import { leadingEigenpairs } from "../dense/krylov.js";
+import { SymmetricMatrix } from "../dense/symmetric.js";
+import { inWorkspace } from "../dense/workspace.js";
+import type { Eigenpairs } from "../linear/eigen.js";
 import { sum } from "../linear/vectors.js";
 
 export const MOST_MODES = 1000;
@@ -26,26 +28,32 @@ export function trapezoidWeights(grid: Float64Array): Float64Array {
 /** So many rows are also computed above the diagonal, to see that the kernel is symmetric. */
 const MIRRORED_ROWS = 200;
 
-/** The matrix, or why it cannot be a covariance as far as its entries show. */
-function assemble(n: number, rowOf: CovarianceRow): PackedSymmetric | string {
-  const matrix = new PackedSymmetric(n);
+/** The first entry that two points of these deviations cannot have, or -1. */
+function impossibleEntry(row: Float64Array, sds: Float64Array): number {
+  const bound = sds[row.length - 1] * (1 + 1e-10);
+  for (let j = 0; j < row.length; j++) if (!(Math.abs(row[j]) <= bound * sds[j])) return j;
+  return -1;
+}
+
+/** Fills the rows, or says why they cannot be a covariance as far as their entries show. */
+function assemble(rows: Float64Array[], rowOf: CovarianceRow): string | undefined {
+  const n = rows.length;
   const sds = new Float64Array(n);
-  for (const [i, row] of matrix.rows.entries()) {
+  for (const [i, row] of rows.entries()) {
     rowOf(i, row);
     if (!((sds[i] = Math.sqrt(row[i])) < Infinity))
       return `its variance at point ${i + 1} is not zero or more`;
-    const odd = row.findIndex((entry, j) => !(Math.abs(entry) <= sds[i] * sds[j] * (1 + 1e-10)));
+    const odd = impossibleEntry(row, sds);
     if (odd >= 0) return `it gives a correlation outside [-1, 1] for points ${odd + 1} and ${i + 1}`;
   }
   const whole = new Float64Array(n);
   for (let i = 0; i < n; i += Math.ceil(n / MIRRORED_ROWS)) {
     rowOf(i, whole);
-    const odd = whole.findIndex(
-      (entry, j) => j > i && !(Math.abs(entry - matrix.rows[j][i]) <= 1e-10 * sds[i] * sds[j]),
-    );
-    if (odd >= 0) return `it is not symmetric for points ${i + 1} and ${odd + 1}`;
+    for (let j = i + 1; j < n; j++)
+      if (!(Math.abs(whole[j] - rows[j][i]) <= 1e-10 * sds[i] * sds[j]))
+        return `it is not symmetric for points ${i + 1} and ${j + 1}`;
   }
-  return matrix;
+  return undefined;
 }
 
 /** The fewest of the shares that sum to the energy; infinite if all do not. */
@@ -58,10 +66,15 @@ function modesFor(energy: number, shares: number[]): number {
  * Nyström's method: with W the weights, the eigenvectors of √W C √W are √W times the modes. Gives a string
  * when the kernel is no covariance. An energy that `MOST_MODES` do not reach gets that many.
  */
-export function karhunenLoeve({ weights, keep }: SpectrumProblem, rowOf: CovarianceRow): Spectrum | string {
+export function karhunenLoeve(problem: SpectrumProblem, rowOf: CovarianceRow): Spectrum | string {
+  return inWorkspace((space) => {
+    const matrix = new SymmetricMatrix(space, problem.weights.length);
+    return assemble(matrix.rows, rowOf) ?? spectrumOf(matrix, problem);
+  });
+}
+
+function spectrumOf(matrix: SymmetricMatrix, { weights, keep }: SpectrumProblem): Spectrum | string {
   const n = weights.length;
-  const matrix = assemble(n, rowOf);
-  if (typeof matrix === "string") return matrix;
   const roots = weights.map(Math.sqrt);
   const total = sum(weights.map((weight, i) => weight * matrix.rows[i][i]));
   matrix.rows.forEach((row, i) => {

@@ -1,7 +1,33 @@
+import type { Block } from "../dense/block.js";
+import { product } from "../dense/products.js";
+import { factorise, invertFactor } from "../dense/triangular.js";
+import { Workspace, inWorkspace } from "../dense/workspace.js";
 import { dot } from "./vectors.js";
 
 function rowsOf(matrix: Float64Array, n: number): Float64Array[] {
   return Array.from({ length: n }, (_, i) => matrix.subarray(i * n, (i + 1) * n));
+}
+
+/** From this size on, a matrix is worth copying to where SIMD reaches it. */
+const BLOCKED = 48;
+
+/** Runs a step on the lower triangle of a matrix, as the upper one of a block, and copies that of its result back. */
+function viaBlocks(
+  from: Float64Array,
+  to: Float64Array,
+  n: number,
+  step: (space: Workspace, upper: Block) => Block | undefined,
+): Float64Array | undefined {
+  return inWorkspace((space) => {
+    const given = space.zeros(n, n);
+    for (let i = 0, { numbers } = space; i < n; i++)
+      for (let j = 0, at = given.at(0, i); j <= i; j++, at += given.rowStep) numbers[at] = from[i * n + j];
+    const result = step(space, given);
+    if (!result) return undefined;
+    for (let i = 0, { numbers } = space; i < n; i++)
+      for (let j = 0, at = result.at(0, i); j <= i; j++, at += result.rowStep) to[i * n + j] = numbers[at];
+    return to;
+  });
 }
 
 /** The lower factor L of A = L Lᵀ, n × n by rows, from A's lower triangle; undefined when A is not positive definite. */
@@ -9,8 +35,10 @@ export function cholesky(
   a: Float64Array,
   n: number,
   factor: Float64Array = new Float64Array(n * n),
-  rows = rowsOf(factor, n),
+  rows = n < BLOCKED ? rowsOf(factor, n) : [],
 ): Float64Array | undefined {
+  if (n >= BLOCKED)
+    return viaBlocks(a, factor, n, (space, upper) => (factorise(space, upper) ? upper : undefined));
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
       const rest = a[i * n + j] - dot(rows[i], rows[j], 0, j);
@@ -21,7 +49,7 @@ export function cholesky(
   return factor;
 }
 
-/** Makes a function that writes the factor without allocating, and says whether there is one. */
+/** Makes a function that writes the factor, taking no new arrays, and says whether there is one. */
 export function choleskyFactoriser(n: number): (out: Float64Array, a: Float64Array) => boolean {
   const factor = new Float64Array(n * n);
   const rows = rowsOf(factor, n);
@@ -74,16 +102,12 @@ export function solveUpper(factor: Float64Array, x: Float64Array): Float64Array 
 
 /** The lower triangle of (L Lᵀ)⁻¹. */
 export function inverseFromFactor(factor: Float64Array, n: number): Float64Array {
-  const rows = rowsOf(factor, n);
-  const columns = rows.map((_, j) => {
-    const column = new Float64Array(n);
-    for (let i = j; i < n; i++) column[i] = (Number(i === j) - dot(rows[i], column, j, i)) / rows[i][i];
-    return column;
-  });
-  const inverse = new Float64Array(n * n);
-  for (let i = 0; i < n; i++)
-    for (let j = 0; j <= i; j++) inverse[i * n + j] = dot(columns[i], columns[j], i);
-  return inverse;
+  return viaBlocks(factor, new Float64Array(n * n), n, (space, upper) => {
+    const inverse = invertFactor(space, upper);
+    return product(space, inverse.transposed, inverse, (row, column) =>
+      column >= row ? [column, n] : undefined,
+    );
+  })!;
 }
 
 /** |L⁻¹ (x - centre)|², the squared distance in the metric of L Lᵀ. `work` is overwritten. */

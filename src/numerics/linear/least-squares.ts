@@ -1,3 +1,6 @@
+import type { Block } from "../dense/block.js";
+import { solveNormalEquations } from "../dense/normal-equations.js";
+import type { Workspace } from "../dense/workspace.js";
 import { addScaled, dot, sum } from "./vectors.js";
 
 export interface LinearFit {
@@ -13,25 +16,38 @@ export interface LinearFit {
  */
 export function correctedError(left: Float64Array, pulls: Float64Array, terms: number): number {
   const rows = left.length;
-  const mean = dot(left, left) / rows;
-  return (
-    (rows / (rows - terms)) *
-    (mean +
-      Math.max(
-        mean * sum(pulls),
-        dot(
-          left.map((error) => error * error),
-          pulls,
-        ),
-      ))
-  );
+  let [squares, pulled] = [0, 0];
+  for (let i = 0; i < rows; i++) {
+    squares += left[i] * left[i];
+    pulled += left[i] * left[i] * pulls[i];
+  }
+  const mean = squares / rows;
+  return (rows / (rows - terms)) * (mean + Math.max(mean * sum(pulls), pulled));
 }
 
-/**
- * Fits each target by the given columns, through Householder's QR. The columns are destroyed.
- * Undefined when they are dependent to rounding.
- */
-export function leastSquares(columns: Float64Array[], targets: Float64Array[]): LinearFit[] | undefined {
+/** Fits each target by the columns of A. Undefined when those are dependent to rounding. */
+export function leastSquares(space: Workspace, a: Block, targets: Float64Array[]): LinearFit[] | undefined {
+  const columnsOf = (block: Block): Float64Array[] =>
+    Array.from({ length: block.columns }, (_, j) =>
+      new Float64Array(block.rows).map((_, i) => space.numbers[block.at(i, j)]),
+    );
+  const residuals = space.zeros(a.rows, targets.length);
+  targets.forEach((target, j) => target.forEach((value, i) => (space.numbers[residuals.at(i, j)] = value)));
+  const fit = solveNormalEquations(space, a, residuals);
+  if (!fit) return byHouseholder(columnsOf(a), targets);
+  const coefficients = columnsOf(fit.coefficients);
+  return columnsOf(residuals).map((own, j) => ({
+    coefficients: coefficients[j],
+    squaredError: correctedError(
+      own.map((residual, i) => residual / Math.max(1 - fit.leverages[i], Number.EPSILON)),
+      fit.pulls,
+      a.columns,
+    ),
+  }));
+}
+
+/** Slow, but it bears any condition. The columns are destroyed. */
+function byHouseholder(columns: Float64Array[], targets: Float64Array[]): LinearFit[] | undefined {
   const terms = columns.length;
   const rows = columns[0].length;
   const original = columns.map((column) => column.slice());

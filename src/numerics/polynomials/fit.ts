@@ -1,3 +1,4 @@
+import { inWorkspace } from "../dense/workspace.js";
 import { leastAngles } from "../linear/least-angles.js";
 import { leastSquares } from "../linear/least-squares.js";
 import { column, concatenate } from "../linear/vectors.js";
@@ -35,16 +36,23 @@ export function regress({
   const runs = values.length / outputs;
   const roots = weights.map(Math.sqrt);
   const evaluate = basisEvaluator(basis);
-  const columns = Array.from(basis.parent, () => new Float64Array(runs));
-  for (let i = 0; i < runs; i++)
-    evaluate(points, i * basis.dimension).forEach((term, t) => (columns[t][i] = roots[i] * term));
   // Each output less its first value: a large offset then costs no digits, and a constant fits exactly.
   const targets = Array.from({ length: outputs }, (_, j) =>
     column(values, outputs, j).map((value, i) => roots[i] * (value - values[j])),
   );
-  const fits = isSparse
-    ? targets.map((target) => leastAngles(columns, target))
-    : leastSquares(columns, targets);
+  const terms = basis.parent.length;
+  const fits = inWorkspace((space) => {
+    const table = isSparse ? space.zeros(terms, runs).transposed : space.zeros(runs, terms);
+    const { numbers } = space;
+    for (let i = 0; i < runs; i++) {
+      const row = evaluate(points, i * basis.dimension);
+      for (let t = 0, at = table.at(i); t < terms; t++, at += table.columnStep)
+        numbers[at] = roots[i] * row[t];
+    }
+    return isSparse
+      ? targets.map((target) => space.scoped(() => leastAngles(space, table.transposed, target)))
+      : leastSquares(space, table, targets);
+  });
   fits?.forEach(({ coefficients }, j) => (coefficients[0] += values[j]));
   return (
     fits && {

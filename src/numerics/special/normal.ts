@@ -64,6 +64,8 @@ for (let k = NODES * TABLE_EDGE; k <= NODES * (1 - TABLE_EDGE); k++) {
   taylor[at + 7] = (h4 * h2 * h * (127 + s * (1740 + s * (2556 + 720 * s)))) / 5040;
 }
 
+export const QUANTILE_TABLE = { nodes: NODES, terms: TERMS, edge: TABLE_EDGE, taylor };
+
 /** Every normal draw passes through here, so all but 3% come from a table, with no division or logarithm. */
 export function normalQuantile(p: number): number {
   if (!(Math.abs(p - 0.5) < 0.5 - TABLE_EDGE)) return +rationalQuantile(p);

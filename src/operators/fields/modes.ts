@@ -123,7 +123,11 @@ class Solver {
 
   async spectrum(keep: SpectrumProblem["keep"], parameters: Float64Array): Promise<Spectrum> {
     return orFault(
-      await this.context.engine.work(decomposing, { weights: this.weights, keep, parameters }, this.program),
+      await this.context.engine.workTogether(
+        decomposing,
+        { weights: this.weights, keep, parameters },
+        this.program,
+      ),
     );
   }
 

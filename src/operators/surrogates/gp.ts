@@ -151,9 +151,13 @@ export const gp = defineOperator({
     };
     const targetOf = (output: number): Float64Array =>
       Float64Array.from(rows, (row) => runs.values[row * of.size + output]);
+    const groups = groupsOf(of);
     const fits = await Promise.all(
-      groupsOf(of).map((outputs) =>
-        context.engine.work(kriging, { ...problem, targets: outputs.map(targetOf) }),
+      groups.map((outputs) =>
+        context.engine[groups.length > 1 ? "work" : "workTogether"](kriging, {
+          ...problem,
+          targets: outputs.map(targetOf),
+        }),
       ),
     );
     if (!fits.every((fit) => fit !== undefined))

@@ -130,7 +130,7 @@ export class Fitter {
     const parts = await Promise.all(
       Array.from({ length: Math.ceil(size / width) }, (_, part) => {
         const outputs = Math.min(width, size - part * width);
-        return context.engine.work(regression, {
+        return context.engine[width < size ? "work" : "workTogether"](regression, {
           basis,
           isSparse,
           outputs,
