@@ -31,7 +31,7 @@ const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
 });
 
 export default defineConfig(
-  { ignores: ["dist/", "grammar/", "**/results/"] },
+  { ignores: ["build/", "dist/", "grammar/", "**/results/"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
   {

@@ -44,12 +44,12 @@ const sources = fs
   .filter((file) => file.endsWith(".ts"))
   .map((file) => path.posix.join("src", ...file.split(path.sep)))
   .sort();
-const build = fingerprint([...sources, "grammar/uq.ohm", "tsconfig.json", "package-lock.json"]);
+const build = fingerprint([...sources, "grammar/uq.ohm", "tsconfig.json", ".tools/bundle.js", "package-lock.json"]);
 // The runtime reads this stamp too: results cached by other code are never reused.
 const buildStamp = "dist/build-id";
-const bundled = fs.existsSync("grammar/uq.ohm-bundle.js");
+const bundled = ["grammar/uq.ohm-bundle.js", "build"].every(fs.existsSync);
 if (process.argv.includes("--force") || !bundled || !isCurrent(buildStamp, build)) {
-  fs.rmSync("dist", { recursive: true, force: true });
+  for (const folder of ["build", "dist"]) fs.rmSync(folder, { recursive: true, force: true });
   run(
     process.execPath,
     ["node_modules/@ohm-js/cli/index.js", "generateBundles", "-t", "-e", "grammar/uq.ohm"],
@@ -58,6 +58,7 @@ if (process.argv.includes("--force") || !bundled || !isCurrent(buildStamp, build
     },
   );
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
+  run(process.execPath, [".tools/bundle.js"]);
   fs.chmodSync("dist/cli/main.js", 0o755);
   fs.writeFileSync(buildStamp, build);
 }

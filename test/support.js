@@ -5,9 +5,9 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
 import { afterAll, expect } from "vitest";
-import { run as runOn } from "../dist/api.js";
-import { checkStudy } from "../dist/index.js";
-import { Workers } from "../dist/runtime/workers.js";
+import { run as runOn } from "../build/api.js";
+import { checkStudy } from "../build/index.js";
+import { Workers } from "../build/runtime/workers.js";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 export const BIN = path.join(ROOT, "dist/cli/main.js");

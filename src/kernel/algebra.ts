@@ -19,7 +19,9 @@ function simplify(primitive: Primitive, [a, b, c]: Expr[]): Expr | undefined {
     case "multiply":
       return right === 1 ? a : literal(a) === 1 ? b : undefined;
     case "times":
-      return right === 1 ? a : literal(a) === 1 ? b : right === -1 ? neg(a) : undefined;
+      if (right === -1) return neg(a);
+      // Beside an ordinary number no product is zero times infinity.
+      return [literal(a), right].some((own) => own && Number.isFinite(own)) ? mul(a, b) : undefined;
     case "divide":
       return right === 1 ? a : undefined;
     case "and":

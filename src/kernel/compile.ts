@@ -1,8 +1,10 @@
 import type { VectorisedName } from "../numerics/simd/vectorised.js";
 import { has, leaf, literal, postOrder, Trait, type Expr, type ExprOf } from "./expr.js";
-import { emit } from "./generate/emit.js";
+import { emit, emitBody } from "./generate/emit.js";
+import { planLanes } from "./generate/lanes.js";
 import { copyAll, memoryValue, numberValue, Writer, type Value } from "./generate/writer.js";
 import { MOST_ROWS, type Program } from "./kernel.js";
+import { concat } from "./layout.js";
 import { rewrite } from "./rewrite.js";
 
 const POINT_PART = {};
@@ -102,7 +104,14 @@ function rowsFunction(result: Expr, points: readonly Expr[], batches: boolean, w
     steps.push(after);
   }
   step(perRow);
-  return ["(count, values, x0, x1) => {", ...steps, "}"].join("\n");
+  const plain = ["(count, values, x0, x1) => {", ...steps, "}"].join("\n");
+
+  const lanes = batches && planLanes(result, points);
+  if (!lanes) return plain;
+  const constants = writer.array(lanes.constants.length);
+  if (lanes.constants.length > 0)
+    copyAll(emitBody(concat(lanes.constants), [], writer, writer.setup), constants, "0", writer.setup);
+  return `laneRunner(${writer.datum(lanes.plan)}, ${constants}, ${plain})`;
 }
 
 /**

@@ -3,6 +3,7 @@ import { Integrator } from "../numerics/ode/integrate.js";
 import { Memory } from "../numerics/ode/memory.js";
 import { SwitchSearch } from "../numerics/ode/switch-search.js";
 import { RisingRoots } from "../numerics/roots.js";
+import { laneRunner } from "../numerics/simd/lanes.js";
 import { seriesOverRows } from "../numerics/simd/series.js";
 import { vectorised } from "../numerics/simd/vectorised.js";
 import type { ExternalCall } from "./external.js";
@@ -50,6 +51,7 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     RisingRoots,
     SwitchSearch,
     vectorised,
+    laneRunner,
     seriesOverRows,
     data: program.data,
     externals,

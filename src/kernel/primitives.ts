@@ -33,7 +33,7 @@ const FORMULAS = {
   subtract: "a - b",
   multiply: "a * b",
   /** For derivatives: what does not change, or is not used, contributes nothing, even beside an infinite slope. */
-  times: "a === 0 || b === 0 ? 0 : a * b",
+  times: "a * b || (a === 0 || b === 0 ? 0 : a * b)",
   divide: "a / b",
   negate: "-a",
   less: "a < b ? 1 : a >= b ? 0 : NaN",

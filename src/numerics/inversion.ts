@@ -1,7 +1,7 @@
 // Kalman inversion (Cao and Huang). Each iteration doubles the covariance and
 // then conditions on the data with their noise doubled, so that the start is forgotten and the data count once.
-import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { solveLower } from "./linear/cholesky.js";
+import { mlMatrix } from "./linear/library.js";
 import { matchMoments, triangular, type Root } from "./linear/square-roots.js";
 import { addScaled, concatenate, dot, sum } from "./linear/vectors.js";
 import { normal, type RandomState } from "./random.js";
@@ -62,6 +62,7 @@ function update(
 ): Estimate {
   const basis = spanOf(changes);
   const within = (row: Float64Array): Float64Array => Float64Array.from(basis, (own) => dot(own, row));
+  const { Matrix, SingularValueDecomposition } = mlMatrix();
   const svd = new SingularValueDecomposition(new Matrix(changes.map(within)).div(Math.SQRT2), {
     autoTranspose: true,
   });

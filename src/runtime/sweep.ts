@@ -17,6 +17,11 @@ function blockLength(rows: number, width: number): number {
   return Math.max(1, Math.min(Math.ceil(rows / 64), 2 ** 17, Math.floor(2 ** 20 / width)));
 }
 
+/** A message takes longer than a short block. Several blocks in one are still boiled down apart. */
+function blocksPerMessage(rows: number, length: number, width: number, threads: number): number {
+  return Math.max(1, Math.floor(Math.min(rows / (4 * threads), 2 ** 18 / width) / length));
+}
+
 const REMOTE_IN_FLIGHT = 1024;
 
 export interface Sweep<Content> {
@@ -75,22 +80,29 @@ export class Sweeper {
         };
         for (let start = 0; start < count; start += length)
           await workers.run(
-            { ...own, block: { ...blockAt(start), policy: "keep", done: done.slice() } },
+            { ...own, blocks: [{ ...blockAt(start), policy: "keep", done: done.slice() }] },
             answerer,
           );
       };
       await executor.runListed(pass, account, this.progress);
     }
 
-    let send = (start: number): Promise<BlockOutcome<Content>> =>
-      executor.run({ ...shared, block: { ...blockAt(start), done } }, account);
     const isRemote = policy !== "keep" && executor.isRemote(formula, count);
+    const span =
+      length * (oneByOne || isRemote ? 1 : blocksPerMessage(count, length, formula.size, workers.size));
+    let send = (start: number): Promise<BlockOutcome<Content>[]> => {
+      const starts = Array.from(
+        { length: Math.ceil(Math.min(span, count - start) / length) },
+        (_, k) => start + k * length,
+      );
+      return executor.run({ ...shared, blocks: starts.map((own) => ({ ...blockAt(own), done })) }, account);
+    };
     if (isRemote) {
       const [rows, bytes] = [shared.rows, program].map((parcel) => new Uint8Array(parcel.bytes).slice());
       const parcels = digest(key, design.rows);
       send = (start) =>
         executor
-          .remoteBlock<BlockOutcome<Content>>(
+          .remoteBlock<BlockOutcome<Content>[]>(
             { rows, program: bytes, summary: shared.summary, block: blockAt(start) },
             parcels,
           )
@@ -98,18 +110,18 @@ export class Sweeper {
     }
     const ticker =
       policy === "keep" ? undefined : setInterval(() => this.progress(Number(done[0]), count), 100).unref();
-    const inFlight: Promise<BlockOutcome<Content>>[] = [];
+    const inFlight: Promise<BlockOutcome<Content>[]>[] = [];
     // One slow run of a solver must not leave the other threads idle.
     const most = isRemote ? REMOTE_IN_FLIGHT : Math.max(4 * workers.size, program.hasExternals ? 64 : 0);
     try {
       for (let start = 0; start < count || inFlight.length > 0;) {
-        for (; start < count && inFlight.length < most; start += length) {
+        for (; start < count && inFlight.length < most; start += span) {
           const outcome = send(start);
           // A later block may fail while an earlier one is awaited, or after the sweep was given up.
           outcome.catch(() => undefined);
           inFlight.push(outcome);
         }
-        yield await inFlight.shift()!;
+        yield* await inFlight.shift()!;
       }
     } finally {
       clearInterval(ticker);

@@ -14,7 +14,7 @@ type TaskName = Pick<Task<unknown, unknown>, "url" | "name">;
 
 export type Request =
   | { task: TaskName; input: unknown; programs: Parcel[]; shared?: Memory }
-  | { block: BlockOrders; rows: Parcel; program: Parcel; summary?: TaskName };
+  | { blocks: BlockOrders[]; rows: Parcel; program: Parcel; summary?: TaskName };
 
 export type Reply = { output: unknown } | { problem: { message: string; mend?: string } };
 
@@ -64,12 +64,14 @@ async function serve(request: Request): Promise<unknown> {
   }
   const summary =
     request.summary && (await exported<Task<Batch, unknown>>(request.summary.url, request.summary.name));
-  const { content, ...outcome } = evaluateBlock(kernels[0], rowsOf(request.rows), request.block);
-  // A message carries a view's whole buffer, and this one is reused.
-  return {
-    ...outcome,
-    content: summary ? summary.run(content) : { ...content, values: content.values.slice() },
-  };
+  return request.blocks.map((block) => {
+    const { content, ...outcome } = evaluateBlock(kernels[0], rowsOf(request.rows), block);
+    // A message carries a view's whole buffer, and this one is reused.
+    return {
+      ...outcome,
+      content: summary ? summary.run(content) : { ...content, values: content.values.slice() },
+    };
+  });
 }
 
 export default async function reply(

@@ -1,6 +1,6 @@
 // Runs uqflow and its peers one after another on this machine, and prints the ratios.
 import os from "node:os";
-import { formatTable } from "../../dist/report/terminal.js";
+import { formatTable } from "../../build/report/terminal.js";
 import { calibrations } from "./calibration.js";
 import { bandedGrowth, galerkinAgainstCollocation, particles } from "./equations.js";
 import { ours, peer } from "./measure.js";

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import os from "node:os";
 import path from "node:path";
 import fs from "fs-extra";
-import { RunStore } from "../../dist/runtime/solvers/store.js";
+import { RunStore } from "../../build/runtime/solvers/store.js";
 import { ours } from "./measure.js";
 
 const [RUNS, STORED] = [500, 100_000];

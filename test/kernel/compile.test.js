@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { add, exp, mul } from "../../dist/kernel/algebra.js";
-import { build, reduce } from "../../dist/kernel/arrays.js";
-import { compile, pointLeaf } from "../../dist/kernel/compile.js";
-import { instantiate } from "../../dist/kernel/kernel.js";
-import { at } from "../../dist/kernel/layout.js";
+import { add, exp, mul } from "../../build/kernel/algebra.js";
+import { build, reduce } from "../../build/kernel/arrays.js";
+import { compile, pointLeaf } from "../../build/kernel/compile.js";
+import { instantiate } from "../../build/kernel/kernel.js";
+import { at } from "../../build/kernel/layout.js";
 import { expectClose, failureOf, valueOf } from "../support.js";
 
 function geometricSum(n) {

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import * as algebra from "../../dist/kernel/algebra.js";
-import { build, matmul, reduce } from "../../dist/kernel/arrays.js";
-import { compile, pointLeaf } from "../../dist/kernel/compile.js";
-import { jacobian } from "../../dist/kernel/derive/jacobian.js";
-import { constant } from "../../dist/kernel/expr.js";
-import { instantiate } from "../../dist/kernel/kernel.js";
-import { at, concat, slice } from "../../dist/kernel/layout.js";
-import { lookUp, routine } from "../../dist/kernel/routines.js";
+import * as algebra from "../../build/kernel/algebra.js";
+import { build, matmul, reduce } from "../../build/kernel/arrays.js";
+import { compile, pointLeaf } from "../../build/kernel/compile.js";
+import { jacobian } from "../../build/kernel/derive/jacobian.js";
+import { constant } from "../../build/kernel/expr.js";
+import { instantiate } from "../../build/kernel/kernel.js";
+import { at, concat, slice } from "../../build/kernel/layout.js";
+import { lookUp, routine } from "../../build/kernel/routines.js";
 import { errorOf, expectClose, run, valueOf } from "../support.js";
 
 const { add, apply, div, logistic, mul, square } = algebra;

@@ -2,7 +2,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { checkStudy } from "../../dist/index.js";
+import { checkStudy } from "../../build/index.js";
 import { errorsOf, ROOT } from "../support.js";
 
 const folder = path.join(ROOT, "test/language/bad");

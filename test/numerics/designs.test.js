@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { allRows, DESIGNS, rowFiller } from "../../dist/numerics/designs/rows.js";
-import { column } from "../../dist/numerics/linear/vectors.js";
+import { allRows, DESIGNS, rowFiller } from "../../build/numerics/designs/rows.js";
+import { column } from "../../build/numerics/linear/vectors.js";
 import { expectClose, expectSampled } from "../support.js";
 
 const table = (design, width, count, seed = 1) => ({

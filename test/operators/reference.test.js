@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { TOPICS } from "../../dist/cli/help.js";
-import { referencePage } from "../../dist/report/reference.js";
+import { TOPICS } from "../../build/cli/help.js";
+import { referencePage } from "../../build/report/reference.js";
 import { expectClose, valueOf } from "../support.js";
 
 const files = { "runs.csv": "load,stress,site\n10,3,north\n20,5,south\n30,7,north\n" };

@@ -1,7 +1,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { runStudy } from "../../dist/index.js";
+import { runStudy } from "../../build/index.js";
 import { run, runFile, studyFile } from "../support.js";
 
 const STATEMENTS = [

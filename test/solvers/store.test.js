@@ -2,7 +2,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { beforeAll, expect, test } from "vitest";
-import { RunStore, runKey } from "../../dist/runtime/solvers/store.js";
+import { RunStore, runKey } from "../../build/runtime/solvers/store.js";
 import { folderWith, ROOT } from "../support.js";
 import { header, isAlive, Project, solverText, until } from "./support.js";
 

@@ -1,7 +1,7 @@
 import { div, equal } from "../algebra.js";
 import { build, countFrom, transpose, zeros } from "../arrays.js";
-import type { Expr } from "../expr.js";
-import { at, flatten } from "../layout.js";
+import { constant, type Expr } from "../expr.js";
+import { at, flatten, reshape } from "../layout.js";
 import { forward, Notes } from "./forward.js";
 import { reverse } from "./reverse.js";
 import { only } from "./rules.js";
@@ -27,8 +27,11 @@ export function jacobian(expr: Expr, x: Expr, scales: Expr, mode?: "forward" | "
   const isReverse = mode
     ? mode === "reverse"
     : y.size < x.size && notes.differenced.size === 0 && notes.widestEvolve <= 2 * x.size;
-  const matrix = isReverse
-    ? transpose(build(y.size, (i) => reverse(y, equal(countFrom(0, y.size), i), x, notes) ?? zeros(x.shape)))
-    : forwards;
+  const gradient = (weights: Expr): Expr => reverse(y, weights, x, notes) ?? zeros(x.shape);
+  const matrix = !isReverse
+    ? forwards
+    : y.size === 1
+      ? reshape(gradient(constant([1])), [x.size, 1])
+      : transpose(build(y.size, (i) => gradient(equal(countFrom(0, y.size), i))));
   return { matrix, differenced: [...notes.differenced] };
 }

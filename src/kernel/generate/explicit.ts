@@ -46,7 +46,13 @@ function stagesInRegisters(n: number, slopeCode: SlopeCode): string[] {
   const sum = (weights: number[], k: number): string => weightedSum(weights, (s) => `k${s}_${k}`);
   const lines: string[] = [];
   for (let s = 1; s <= LAST; s++) {
-    lines.push(...each(n, (k) => `const y${s}_${k} = y0_${k} + (${sum(stages[s], k)});`));
+    // Within the step, the newest slope is added last, so that the rest need not wait for it.
+    const [older, newest] = [0, 1].map((part) =>
+      stages[s].map((weight, r) => (Number(r === s - 1) === part ? weight : 0)),
+    );
+    const stage = (k: number): string =>
+      s > 1 && s < LAST ? `(${sum(older, k)}) + ${sum(newest, k)}` : `(${sum(stages[s], k)})`;
+    lines.push(...each(n, (k) => `const y${s}_${k} = y0_${k} + ${stage(k)};`));
     const state = { size: n, at: (k: string): string => `y${s}_${n === 1 ? 0 : k}` };
     const parts = slopeCode(numberValue(`(t + ${nodes[s]} * h)`), state, lines);
     const elements = parts.flatMap((part) => each(part.size, (k) => part.at(String(k))));
@@ -76,10 +82,15 @@ export function cruiseInRegisters(
     "if (!(t + 1.001 * h < horizon && h > shortest)) break;",
     ...stagesInRegisters(n, slopeCode),
     ...each(n, (k) => `const size_${k} = abs(y${LAST}_${k});`),
-    `const ratio = max(${each(n, (k) => `abs(e_${k}) / (absolute[${k}] + rtol * max(abs(y0_${k}), size_${k})) + 0 * size_${k}`).join(", ")});`,
-    `const factor = ${SAFETY} / sqrt(sqrt(ratio));`,
+    ...each(
+      n,
+      (k) =>
+        `const room_${k} = (absolute[${k}] + rtol * max(abs(y0_${k}), size_${k})) / abs(e_${k}) + 0 * size_${k};`,
+    ),
+    `const room = min(${each(n, (k) => `room_${k}`).join(", ")});`,
+    `const factor = ${SAFETY} * sqrt(sqrt(room));`,
     "if (!(factor > 0.2)) break;",
-    "if (ratio > 1) { h *= factor; growth = 1; continue; }",
+    "if (room < 1) { h *= factor; growth = 1; continue; }",
     "t += h; h *= factor < growth ? factor : growth; growth = 10;",
     ...each(
       n,

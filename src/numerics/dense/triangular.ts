@@ -3,7 +3,7 @@ import type { Block } from "./block.js";
 import { accumulate, EXTENTS } from "./products.js";
 import { rowsCall, type Workspace } from "./workspace.js";
 
-const BAND = 32;
+const BAND = 64;
 
 function divide(numbers: Float64Array, from: number, to: number, divisor: number): void {
   for (let i = from; i < to; i++) numbers[i] /= divisor;

@@ -7,9 +7,11 @@ import { BOARD_WORDS, Crew, type Call, type Job } from "./crew.js";
 /** A product is cut into tiles of this side, and its sums into stretches of `DEPTH`, to stay in the cache. */
 export const TILE = 128;
 const DEPTH = 256;
+/** Strips that lay a power of two apart would evict each other from the cache. */
+const STRIP = SIDE * DEPTH + 8;
 export const MOST_SEATS = 32;
 /** In numbers. The crew's board comes first, and then each thread's room for two packed blocks. */
-const PACKED = TILE * DEPTH;
+const PACKED = (TILE / SIDE) * STRIP;
 const RESERVED = BOARD_WORDS / 2 + MOST_SEATS * 2 * PACKED;
 
 const CALLS = ["addProduct", "subtractProduct", "addRows", "subtractRows", "dots"] as const;
@@ -52,7 +54,7 @@ export function dotsCall(out: Block, a: Block, x: Block): Call {
 }
 
 export function sharedMemory(): Memory | undefined {
-  return newMemory((8 * RESERVED) / PAGE, true);
+  return newMemory(Math.ceil((8 * RESERVED) / PAGE), true);
 }
 
 /** Where WebAssembly gets no memory. It takes a fraction of the addresses that are left. */
@@ -148,7 +150,7 @@ export class Workspace {
   /** An operand is packed into strips where that is repaid by reading it many times. */
   private product(call: ArrayLike<number>): void {
     const [kind, c, cRow, a, aRow, aInner, b, bInner, bColumn, rows, columns, inner] = Array.from(call);
-    const { pack, [CALLS[kind]]: multiply } = this.loops;
+    const multiply = this.loops[CALLS[kind]];
     const left = BOARD_WORDS / 2 + (this.seat ?? 0) * 2 * PACKED;
     const right = left + PACKED;
     const packsLeft = aInner !== 1 && columns > 4 * SIDE;
@@ -159,21 +161,35 @@ export class Workspace {
       for (let j = 0; j < columns; j += TILE) {
         const width = Math.min(TILE, columns - j);
         const q = b + k * bInner + j * bColumn;
-        if (packsRight) pack(right, q, bColumn, bInner, width, depth);
+        if (packsRight) this.pack(right, q, bColumn, bInner, width, depth);
         for (let i = 0; i < rows; i += height) {
           const own = Math.min(height, rows - i);
           const p = a + i * aRow + k * aInner;
-          if (packsLeft) pack(left, p, aRow, aInner, own, depth);
+          if (packsLeft) this.pack(left, p, aRow, aInner, own, depth);
           // prettier-ignore
           multiply(
             c + i * cRow + j, cRow,
-            packsLeft ? left : p, SIDE * (packsLeft ? depth : aRow), packsLeft ? 1 : aRow, packsLeft ? SIDE : aInner,
-            packsRight ? right : q, packsRight ? SIDE * depth : SIDE, packsRight ? SIDE : bInner,
+            packsLeft ? left : p, packsLeft ? STRIP : SIDE * aRow, packsLeft ? 1 : aRow, packsLeft ? SIDE : aInner,
+            packsRight ? right : q, packsRight ? STRIP : SIDE, packsRight ? SIDE : bInner,
             own, width, depth,
           );
         }
       }
     }
+  }
+
+  /** It reads the block in the order of memory. */
+  private pack(
+    out: number,
+    from: number,
+    across: number,
+    along: number,
+    width: number,
+    length: number,
+  ): void {
+    const step = across < along ? width : SIDE;
+    for (let j = 0; j < width; j += step)
+      this.loops.pack(out + (j / SIDE) * STRIP, STRIP, from + j * across, across, along, step, length);
   }
 
   private wholeMemory(): Float64Array {

@@ -26,30 +26,23 @@ export function fillRandomRows(
   }
 }
 
-const GROUP = STREAMS * ROWS_PER_SUBSTREAM;
+const states = Array.from({ length: STREAMS }, () => new Int32Array(4));
+let held: { table: UniformTable; group: number; streams?: Float64Array[] } | undefined;
 
 /** The same for one table. A long one is drawn four substreams at a time. */
-export function randomRows({ key, width, count: total }: UniformTable): RowFiller {
-  const length = ROWS_PER_SUBSTREAM * width;
-  const isGrouped = total * width >= 2 ** 16 && length <= LONGEST_STREAM;
-  const [states, numbers] = [
-    Array.from({ length: STREAMS }, () => new Int32Array(4)),
-    new Float64Array(isGrouped ? STREAMS * length : 0),
-  ];
-  let held = -1;
+export function randomRows(table: UniformTable): RowFiller {
+  const { key, width } = table;
+  const isLong = table.count * width >= 2 ** 16 && ROWS_PER_SUBSTREAM * width <= LONGEST_STREAM;
   return (first, count, out) => {
-    const group = Math.floor(first / GROUP);
-    const offset = first - group * GROUP;
-    if (isGrouped && offset + count <= GROUP && group !== held) {
-      const drawn = uniformStreams(
-        states.map((own, s) => substream(key, STREAMS * group + s, own)),
-        length,
-      );
-      if (drawn) numbers.set(drawn);
-      if (drawn) held = group;
+    const [part, skipped] = [Math.floor(first / ROWS_PER_SUBSTREAM), first % ROWS_PER_SUBSTREAM];
+    const group = part - (part % STREAMS);
+    if (!isLong || skipped + count > ROWS_PER_SUBSTREAM) return fillRandomRows(key, width, first, count, out);
+    if (held?.table !== table || held.group !== group) {
+      const keys = states.map((own, s) => substream(key, group + s, own));
+      held = { table, group, streams: uniformStreams(keys, ROWS_PER_SUBSTREAM * width) };
     }
-    if (group === held && offset + count <= GROUP)
-      out.set(numbers.subarray(offset * width, (offset + count) * width));
+    if (held.streams)
+      out.set(held.streams[part - group].subarray(skipped * width, (skipped + count) * width));
     else fillRandomRows(key, width, first, count, out);
   };
 }

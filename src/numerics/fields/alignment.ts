@@ -1,7 +1,7 @@
 // From one kernel parameter to the next, eigenvectors change sign and order, and those of equal eigenvalues
 // mix. Unless that is undone, interpolating between them gives noise.
-import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { combine, symmetricEigenpairs } from "../linear/eigen.js";
+import { mlMatrix } from "../linear/library.js";
 import { dot } from "../linear/vectors.js";
 import type { Spectrum } from "./karhunen-loeve.js";
 
@@ -43,6 +43,7 @@ export function alignedModes(spectrum: Spectrum, reference: Float64Array[]): Flo
     }))
     .sort((p, q) => dot(q.overlap, q.overlap) - dot(p.overlap, p.overlap))
     .slice(0, reference.length);
+  const { Matrix, SingularValueDecomposition } = mlMatrix();
   const { leftSingularVectors, rightSingularVectors } = new SingularValueDecomposition(
     new Matrix(picked.map(({ overlap }) => [...overlap])),
   );

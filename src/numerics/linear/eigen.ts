@@ -1,4 +1,4 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { mlMatrix } from "./library.js";
 import { addScaled } from "./vectors.js";
 
 export interface Eigenpairs {
@@ -9,6 +9,7 @@ export interface Eigenpairs {
 
 /** Every eigenpair of a small symmetric matrix, given by its lower triangle. */
 export function symmetricEigenpairs(n: number, entry: (row: number, column: number) => number): Eigenpairs {
+  const { EigenvalueDecomposition, Matrix } = mlMatrix();
   const matrix = new Matrix(n, n);
   for (let i = 0; i < n; i++)
     for (let j = 0; j <= i; j++) matrix.set(i, j, entry(i, j)).set(j, i, entry(i, j));

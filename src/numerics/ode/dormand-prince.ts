@@ -67,9 +67,14 @@ export class DormandPrince implements Method {
     const { y, next, slopes, clock } = this.stages;
     const { dense } = DORMAND_PRINCE;
     const h = clock[1];
+    for (let s = 0; s < dense.length; s++) {
+      const weight = h * dense[s];
+      const slope = slopes[s];
+      for (let i = 0, at = start + 4; i < y.length; i++, at += DENSE_TERMS)
+        out[at] = (s ? out[at] : 0) + weight * slope[i];
+    }
     for (let i = 0, at = start; i < y.length; i++, at += DENSE_TERMS) {
-      let quartic = 0;
-      for (let s = 0; s < dense.length; s++) quartic += h * dense[s] * slopes[s][i];
+      const quartic = out[at + 4];
       const change = next[i] - y[i];
       const first = h * slopes[0][i];
       const last = h * slopes[6][i];
@@ -77,7 +82,6 @@ export class DormandPrince implements Method {
       out[at + 1] = first;
       out[at + 2] = 3 * change - 2 * first - last + quartic;
       out[at + 3] = first + last - 2 * change - 2 * quartic;
-      out[at + 4] = quartic;
     }
   }
 

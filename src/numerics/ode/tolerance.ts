@@ -13,6 +13,9 @@ export const DEEPEST = 1e-54;
 export const DEEP_LOSS = 1e3;
 const DEEP_STEPS = 2000;
 
+/** Several times as fast as `Math.max`, which minds NaN. */
+const larger = (a: number, b: number): number => (a > b ? a : b);
+
 /**
  * What shares a size. An element's modes share the element's. All of one variable's derivatives in one direction
  * share one of their own, because they may be tiny or huge beside the variable.
@@ -66,6 +69,10 @@ export class Tolerance {
   private readonly ownStates: number;
   private readonly isGalerkin: boolean;
   private readonly bounds: Float64Array;
+  /** By component. */
+  private readonly elements: Int32Array;
+  /** A share of each element's peak. An unknown or a derivative needs no relative accuracy where it passes through zero. */
+  private readonly floors: Float64Array;
   private automatic = true;
   private deepSteps = 0;
 
@@ -80,6 +87,8 @@ export class Tolerance {
       count(variables.filter(({ isAlgebraic }) => !isAlgebraic)),
     );
     this.bounds = new Float64Array(components);
+    this.elements = this.groups.elements ?? new Int32Array(components).map((_, i) => i);
+    this.floors = this.peak.map((_, e) => (e < this.ownStates ? 0 : e < this.states ? 0.1 : 1e-3));
   }
 
   /** `atol` is NaN when the user gave none. */
@@ -129,45 +138,41 @@ export class Tolerance {
 
   /** The error that a whole solve may leave in a component. */
   overall(component: number): number {
-    const element = this.groups.elements?.[component] ?? component;
+    const element = this.elements[component];
     return this.absolute[element] + Math.max(this.rtol, 1e-10) * this.peak[element];
   }
 
   sizeOf(component: number): number {
-    const element = this.groups.elements?.[component] ?? component;
+    const element = this.elements[component];
     return this.peak[element] + this.absolute[element];
   }
 
   /** For each component, in an array that is reused. */
   allowed(y: Float64Array, next: Float64Array): Float64Array {
-    const { isGalerkin, absolute, peak, current, bounds, rtol, states } = this;
-    const { elements } = this.groups;
+    const { isGalerkin, absolute, peak, current, bounds, rtol, elements, floors } = this;
     if (isGalerkin) {
       this.measure(y, current.fill(0));
       this.measure(next, current);
     }
     for (let i = 0; i < y.length; i++) {
-      const element = elements ? elements[i] : i;
-      const own = isGalerkin ? current[element] : Math.max(Math.abs(y[i]), Math.abs(next[i]));
-      // An unknown or a derivative needs no relative accuracy where it passes through zero.
-      bounds[i] =
-        absolute[element] +
-        rtol *
-          (element < this.ownStates ? own : Math.max(own, (element < states ? 0.1 : 1e-3) * peak[element]));
+      const element = elements[i];
+      const own = isGalerkin ? current[element] : larger(Math.abs(y[i]), Math.abs(next[i]));
+      bounds[i] = absolute[element] + rtol * larger(own, floors[element] * peak[element]);
     }
     return bounds;
   }
 
   /** The worst component decides: an average would let a large system hide one. NaN if `next` is not finite. */
   ratio(error: Float64Array, y: Float64Array, next: Float64Array): number {
-    const { absolute, rtol } = this;
-    const bounds = this.groups.elements && this.allowed(y, next);
+    const bounds = this.allowed(y, next);
     let ratio = 0;
+    let nothing = 0;
     for (let i = 0; i < y.length; i++) {
-      const allowed = bounds ? bounds[i] : absolute[i] + rtol * Math.max(Math.abs(y[i]), Math.abs(next[i]));
-      ratio = Math.max(ratio, Math.abs(error[i]) / allowed + 0 * next[i]);
+      const own = Math.abs(error[i]) / bounds[i];
+      if (own > ratio) ratio = own;
+      nothing += 0 * next[i] + (own === own ? 0 : NaN);
     }
-    return ratio;
+    return ratio + nothing;
   }
 
   /** After a solve: true when the sizes of the states, or else of the derivatives, were wrong, and have been mended for another. */
@@ -203,10 +208,9 @@ export class Tolerance {
   }
 
   private measure(y: Float64Array, peak: Float64Array): void {
-    const { elements } = this.groups;
-    if (elements)
-      for (let i = 0; i < y.length; i++) peak[elements[i]] = Math.max(peak[elements[i]], Math.abs(y[i]));
-    else for (let i = 0; i < y.length; i++) peak[i] = Math.max(peak[i], Math.abs(y[i]));
+    const { elements } = this;
+    for (let i = 0; i < y.length; i++)
+      if (Math.abs(y[i]) > peak[elements[i]]) peak[elements[i]] = Math.abs(y[i]);
   }
 
   private followSizes(): void {

@@ -23,7 +23,7 @@ const scalar =
 export const int = { add: scalar(0x6a), mul: scalar(0x6c), and: scalar(0x71), shiftRight: scalar(0x76) };
 
 function simd(opcode: number, args: Code[], ...immediates: number[]): Code {
-  return [...args.flat(), 0xfd, ...unsigned(opcode), ...immediates];
+  return ([] as number[]).concat(...args, 0xfd, unsigned(opcode), immediates);
 }
 
 /** A vector, or a number for both of its lanes. */
@@ -45,7 +45,8 @@ const shift =
     simd(opcode, [value, whole(places)]);
 
 export const [add, sub, mul, div] = [0xf0, 0xf1, 0xf2, 0xf3].map(lanewise);
-export const [abs, trunc] = [0xec, 0x7a].map(lanewise);
+export const [min, max] = [0xf4, 0xf5].map(lanewise);
+export const [abs, sqrt, ceil, floor, trunc] = [0xec, 0xef, 0x74, 0x75, 0x7a].map(lanewise);
 /** A comparison sets all the bits of a lane, or none. */
 export const [equal, less, atMost] = [0x47, 0x49, 0x4b].map(lanewise);
 export const [not, and, andNot, or, xor] = [0x4d, 0x4e, 0x4f, 0x50, 0x51].map(lanewise);
@@ -109,6 +110,10 @@ export class Body {
 
   store(address: Whole, value: Code, offset = 0): void {
     this.code.push(...simd(0x0b, [whole(address), value], 3, ...unsigned(offset)));
+  }
+
+  storeInt(address: Whole, value: Code): void {
+    this.code.push(...whole(address), ...value, 0x36, 2, 0);
   }
 
   storeLane(address: Whole, value: Code, lane: number, offset = 0): void {

@@ -62,11 +62,11 @@ export function plainLoops(
     subtractProduct: product(-1),
     addRows: combination(1),
     subtractRows: combination(-1),
-    pack(out, from, across, along, width, length) {
+    pack(out, strip, from, across, along, width, length) {
       const v = numbers();
       for (let j = 0; j < width; j++)
         for (let k = 0; k < length; k++)
-          v[out + (j & ~3) * length + SIDE * k + (j & 3)] = v[from + j * across + k * along];
+          v[out + (j >> 2) * strip + SIDE * k + (j & 3)] = v[from + j * across + k * along];
     },
     dots(out, a, aRow, rows, x, length) {
       const v = numbers();
@@ -164,10 +164,9 @@ const ROUTINES = {
   addRows: combination(add),
   subtractRows: combination(sub),
 
-  /** Copies a block into strips that lie one after another. */
-  pack(body, out, from, across, along, width, length) {
-    toBytes(body, out, from, across, along);
-    const strip = body.int(int.mul(length, 8 * SIDE));
+  /** Copies a block into strips that are each contiguous. */
+  pack(body, out, strip, from, across, along, width, length) {
+    toBytes(body, out, strip, from, across, along);
     body.repeat(length, () => {
       const [target, source] = [body.int(out), body.int(from)];
       body.repeat(int.shiftRight(width, 2), () => {

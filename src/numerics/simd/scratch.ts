@@ -2,17 +2,21 @@
 import { assemble, newMemory, PAGE, type Compiled, type Memory, type Routine } from "./assembler.js";
 
 /** In bytes. The tables below `free` last; what lies above it holds only until the next routine runs. */
-export const SCRATCH = { quantiles: 0, uniforms: 2 ** 18, free: 2 ** 20, end: 2 ** 25 };
+export const SCRATCH = { quantiles: 0, uniforms: 2 ** 18, gaps: 2 ** 20, free: 2 ** 21, end: 2 ** 23 };
 
 export interface Scratch {
-  buffer: ArrayBufferLike;
+  memory: Memory;
+  numbers: Float64Array;
+  words: Int32Array;
   compiled(routine: Routine): Compiled;
 }
 
 function scratchIn(memory: Memory): Scratch {
   const made = new Map<Routine, Compiled>();
   return {
-    buffer: memory.buffer,
+    memory,
+    numbers: new Float64Array(memory.buffer),
+    words: new Int32Array(memory.buffer),
     compiled: (routine) => made.get(routine) ?? made.set(routine, assemble(routine, memory)).get(routine)!,
   };
 }

@@ -82,7 +82,7 @@ function inLanes({ basis, coefficients }: Series): RowEvaluator | undefined {
   parent.forEach((own, t) => addresses.set([terms + LINE * own, functions + LINE * factor[t]], 2 * t));
   recurrences.b.forEach((b, k) => tables.set([recurrences.a[k], b, 1 / b], size + 3 * k));
   tables.set(coefficients, (weights - factors) / 8);
-  const numbers = new Float64Array(memory.buffer);
+  const { numbers } = memory;
   const [recurring, multiplying, combining] = [recur, multiply, combine].map(memory.compiled);
   return (count, out, points) => {
     numbers.set(tables, factors >> 3);

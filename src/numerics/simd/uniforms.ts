@@ -4,13 +4,15 @@ import { bytes, int, load, long, or, shuffle, sub, word, xor, type Routine } fro
 import { scratch, SCRATCH } from "./scratch.js";
 
 export const STREAMS = 4;
+/** Between the streams, so that they do not compete for the same lines of the cache. */
+const SPACE = 72;
 const [STATES, NUMBERS] = [SCRATCH.uniforms, SCRATCH.uniforms + 16 * STREAMS];
-export const LONGEST_STREAM = Math.floor((SCRATCH.free - NUMBERS) / 8 / STREAMS);
+export const LONGEST_STREAM = Math.floor((SCRATCH.gaps - NUMBERS) / 8 / STREAMS) - SPACE;
 
 const fill: Routine = (body, length) => {
   const [a, b, c, counter] = [0, 1, 2, 3].map((k) => body.pair(load(STATES + 16 * k)));
   const [one, sign] = [1, 2 ** 31].map((value) => bytes(new Uint32Array(STREAMS).fill(value)));
-  const places = Array.from({ length: STREAMS }, (_, s) => body.int(int.mul(length, 8 * s)));
+  const places = Array.from({ length: STREAMS }, (_, s) => body.int(int.mul(int.add(length, SPACE), 8 * s)));
   body.repeat(length, () => {
     const output = body.pair(word.add(word.add(a, b), counter));
     const [high, low] = [output, c].map((own) => body.pair(xor(own, sign)));
@@ -27,12 +29,13 @@ const fill: Routine = (body, length) => {
   });
 };
 
-/** The streams' first numbers, one stream after another, in memory that the next call overwrites. */
-export function uniformStreams(states: RandomState[], length: number): Float64Array | undefined {
-  const memory = scratch();
-  if (!memory) return undefined;
-  const words = new Int32Array(memory.buffer, STATES, 4 * STREAMS);
-  for (let i = 0; i < words.length; i++) words[i] = states[i & 3][i >> 2];
-  memory.compiled(fill)(length);
-  return new Float64Array(memory.buffer, NUMBERS, STREAMS * length);
+/** Each stream's first numbers, in memory that the next call overwrites. */
+export function uniformStreams(states: RandomState[], length: number): Float64Array[] | undefined {
+  const own = scratch();
+  if (!own) return undefined;
+  for (let i = 0; i < 4 * STREAMS; i++) own.words[(STATES >> 2) + i] = states[i & 3][i >> 2];
+  own.compiled(fill)(length);
+  return states.map(
+    (_, s) => new Float64Array(own.memory.buffer, NUMBERS + 8 * s * (length + SPACE), length),
+  );
 }

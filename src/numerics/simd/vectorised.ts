@@ -19,7 +19,7 @@ import {
   type Routine,
 } from "./assembler.js";
 import { cos, exp, log, sin, TO_BITS, type PairFunction } from "./elementary.js";
-import { scratch, SCRATCH } from "./scratch.js";
+import { scratch, SCRATCH, type Scratch } from "./scratch.js";
 
 const tabulatedQuantile: PairFunction = (body, p) => {
   const { nodes, terms, edge } = QUANTILE_TABLE;
@@ -35,19 +35,20 @@ const tabulatedQuantile: PairFunction = (body, p) => {
   return { value: coefficients.flat().reduceRight((higher, own) => add(own, mul(x, higher))), holds };
 };
 
-/** Writes NaN where the function does not hold, and says whether it did. */
+/** Writes NaN where the function does not hold, and lists those pairs. Gives the list's end. */
 function overArray(own: PairFunction): Routine {
   return (body, out, x, pairs) => {
-    const gaps = body.pair(0);
+    const gaps = body.int(SCRATCH.gaps);
     body.repeat(pairs, () => {
       const { value, holds } = own(body, body.pair(load(x)));
       const gap = body.pair(not(holds));
       body.store(out, or(value, gap));
-      body.set(gaps, or(gaps, gap));
+      body.storeInt(gaps, x);
+      body.advance(gaps, int.mul(anyBit(gap), 4));
       body.advance(x, 16);
       body.advance(out, 16);
     });
-    return anyBit(gaps);
+    return gaps;
   };
 }
 
@@ -61,58 +62,68 @@ const FUNCTIONS = {
 
 export type VectorisedName = keyof typeof FUNCTIONS;
 
-/** Replaces the first `count` numbers by the function's values. */
-export type InPlace = (values: Float64Array, count: number) => void;
-
 /** Below this, copying in and out costs more than is gained. */
 export const FEWEST_VECTORISED = 16;
-const MOST_VECTORISED = (SCRATCH.end - SCRATCH.free) / 16 - 1;
+const MOST_VECTORISED = 2 ** 18;
+/** Fewer numbers in all would not pay for making the code. */
+export const WORTH_ASSEMBLING = 1024;
 
 export function isVectorised(name: string, length: number): name is VectorisedName {
   return Object.hasOwn(FUNCTIONS, name) && length >= FEWEST_VECTORISED && length <= MOST_VECTORISED;
 }
 
-/** For arrays of this length. Undefined if the thread has no SIMD. */
-export function simdFunction(name: VectorisedName, length: number): InPlace | undefined {
-  const memory = scratch();
-  if (!memory) return undefined;
-  const { one } = FUNCTIONS[name];
-  const many = memory.compiled(FUNCTIONS[name].many);
+/** Its arguments are addresses in the scratch memory. */
+type OverPairs = (out: number, x: number, pairs: number) => void;
+
+function build(name: VectorisedName, { numbers, words, compiled }: Scratch): OverPairs | undefined {
+  const [one, many] = [FUNCTIONS[name].one, compiled(FUNCTIONS[name].many)];
+  if (name === "normalQuantile") numbers.set(QUANTILE_TABLE.taylor, SCRATCH.quantiles >> 3);
+  const apply: OverPairs = (out, x, pairs) => {
+    const shift = (out - x) >> 3;
+    for (let gap = SCRATCH.gaps >> 2, end = many(out, x, pairs) >> 2; gap < end; gap++)
+      for (let i = words[gap] >> 3, last = i + 1; i <= last; i++)
+        if (Number.isNaN(numbers[i + shift])) numbers[i + shift] = one(numbers[i]);
+  };
+  // A later V8 may round the function otherwise, and then its own is kept.
+  const probes = new Float64Array(512).map((_, i) => (i + 0.37) / (name === "normalQuantile" ? 512 : 47));
+  const out = SCRATCH.free + probes.byteLength;
+  numbers.set(probes, SCRATCH.free >> 3);
+  apply(out, SCRATCH.free, probes.length / 2);
+  return probes.every((x, i) => one(x) === numbers[(out >> 3) + i]) ? apply : undefined;
+}
+
+const built = new Map<VectorisedName, OverPairs | undefined>();
+
+/** Undefined if SIMD cannot give the scalar function's bits here. */
+export function simdFunction(name: VectorisedName): OverPairs | undefined {
+  if (!built.has(name)) built.set(name, scratch() && build(name, scratch()!));
+  return built.get(name);
+}
+
+/** Replaces the first `count` numbers by the function's values. */
+export type InPlace = (values: Float64Array, count: number) => void;
+
+function throughScratch(apply: OverPairs, length: number): InPlace {
   const [from, to] = [SCRATCH.free, SCRATCH.free + 16 * Math.ceil(length / 2)];
-  const [x, y] = [from, to].map((start) => new Float64Array(memory.buffer, start, length));
+  const [x, y] = [from, to].map((start) => scratch()!.numbers.subarray(start >> 3, (start >> 3) + length));
   return (values, count) => {
     x.set(values);
-    const hasGaps = many(to, from, (count + 1) >> 1);
+    apply(to, from, (count + 1) >> 1);
     values.set(y);
-    if (hasGaps) for (let i = 0; i < count; i++) if (values[i] !== values[i]) values[i] = one(x[i]);
   };
 }
 
-const verdicts = new Map<VectorisedName, boolean>();
-
-/** A later V8 may round a function otherwise, and then its own is kept. */
-function agreesWithScalar(name: VectorisedName): boolean {
-  const memory = scratch();
-  if (!memory) return false;
-  if (name === "normalQuantile")
-    new Float64Array(memory.buffer, SCRATCH.quantiles).set(QUANTILE_TABLE.taylor);
-  const probes = new Float64Array(1024).map((_, i) => (i + 0.37) / (name === "normalQuantile" ? 1024 : 97));
-  const values = probes.slice();
-  simdFunction(name, values.length)!(values, values.length);
-  return probes.every((x, i) => FUNCTIONS[name].one(x) === values[i]);
-}
-
-/** A function that gives the scalar one's bits for arrays of this length, without allocating. */
+/** For arrays of this length. It allocates nothing. */
 export function vectorised(name: VectorisedName, length: number): InPlace {
   const { one } = FUNCTIONS[name];
   let many: InPlace | undefined;
   let seen = 0;
   return (values, count) => {
-    if (count >= FEWEST_VECTORISED && many) return many(values, count);
+    if (seen < WORTH_ASSEMBLING && (seen += count) >= WORTH_ASSEMBLING) {
+      const apply = simdFunction(name);
+      many = apply && throughScratch(apply, length);
+    }
+    if (many && count >= FEWEST_VECTORISED) return many(values, count);
     for (let i = 0; i < count; i++) values[i] = one(values[i]);
-    // Short work would not pay for assembling the code.
-    if (seen > 2000 || (seen += count) <= 2000) return;
-    if (!verdicts.has(name)) verdicts.set(name, agreesWithScalar(name));
-    if (verdicts.get(name)) many = simdFunction(name, length);
   };
 }

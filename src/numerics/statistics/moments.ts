@@ -13,6 +13,35 @@ export function noMoments(width: number): Moments {
   return { count: 0, mean: zeros(), m2: zeros(), m3: zeros(), m4: zeros() };
 }
 
+/** Every draw of a study passes through here, so each sum takes several at a time. */
+function addPlainColumn(moments: Moments, values: Float64Array, end: number, width: number, j: number): void {
+  const origin = values[j];
+  let shift = 0;
+  let i = j;
+  for (; i + 3 * width < end; i += 4 * width)
+    shift +=
+      values[i] -
+      origin +
+      (values[i + width] - origin) +
+      (values[i + 2 * width] - origin + (values[i + 3 * width] - origin));
+  for (; i < end; i += width) shift += values[i] - origin;
+  const mean = origin + shift / moments.count;
+  let m2 = 0;
+  let m3 = 0;
+  let m4 = 0;
+  for (i = j; i < end; i += 2 * width) {
+    const a = values[i] - mean;
+    const b = i + width < end ? values[i + width] - mean : 0;
+    m2 += a * a + b * b;
+    m3 += a * a * a + b * b * b;
+    m4 += a * a * (a * a) + b * b * (b * b);
+  }
+  moments.mean[j] = mean;
+  moments.m2[j] = m2;
+  moments.m3[j] = m3;
+  moments.m4[j] = m4;
+}
+
 /** The moments of the first `rows` rows, in two passes so that a large mean costs no digits. */
 export function columnMoments(
   values: Float64Array,
@@ -24,16 +53,20 @@ export function columnMoments(
   if (rows === 0) return moments;
   moments.count = weights ? weights.reduce((total, weight) => total + weight) : rows;
   for (let j = 0; j < width; j++) {
+    if (!weights) {
+      addPlainColumn(moments, values, rows * width, width, j);
+      continue;
+    }
     const origin = values[j];
     let shift = 0;
-    for (let i = 0; i < rows; i++) shift += (weights ? weights[i] : 1) * (values[i * width + j] - origin);
+    for (let i = 0; i < rows; i++) shift += weights[i] * (values[i * width + j] - origin);
     const mean = origin + shift / moments.count;
     let m2 = 0;
     let m3 = 0;
     let m4 = 0;
     for (let i = 0; i < rows; i++) {
       const deviation = values[i * width + j] - mean;
-      const square = (weights ? weights[i] : 1) * deviation * deviation;
+      const square = weights[i] * deviation * deviation;
       m2 += square;
       m3 += square * deviation;
       m4 += square * deviation * deviation;

@@ -1,9 +1,9 @@
 import { defineFunction, type Site } from "../../graph/operator.js";
 import { ArgumentError, formula, mismatch, type Param } from "../../graph/params.js";
 import { arrayValue, describe, ObjectKind } from "../../graph/values.js";
-import { apply, div, exp, less, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
+import { add, apply, div, exp, less, mul, neg, select, sqrt, square, sub } from "../../kernel/algebra.js";
 import { build, reduce } from "../../kernel/arrays.js";
-import { constant, type Expr } from "../../kernel/expr.js";
+import { constant, literal, type Expr } from "../../kernel/expr.js";
 import { at, concat, flatten } from "../../kernel/layout.js";
 import { count } from "../../messages/wording.js";
 import { enforce, positive } from "../laws/finish.js";
@@ -101,6 +101,12 @@ export const SquaredExponential = defineFunction({
     KERNEL.wrap(stationary(variance, length, constant(Infinity), site, (squared) => exp(mul(-0.5, squared)))),
 });
 
+/** The usual orders have closed forms, which compile to much faster code. */
+function maternOf(x: Expr, order: Expr): Expr {
+  const factor = [1, add(1, x), add(1, x, div(square(x), 3))][[0.5, 1.5, 2.5].indexOf(literal(order) ?? NaN)];
+  return factor ? mul(factor, exp(neg(x))) : apply("maternCorrelation", x, order);
+}
+
 export const Matern = defineFunction({
   summary: "The Matérn kernel of smoothness nu, with the distance scaled by √(2 nu) / length.",
   params: { ...stationaryParams, nu: formula({ expects: "a number", ranks: [0] }) },
@@ -109,7 +115,7 @@ export const Matern = defineFunction({
     enforce(positive({ nu }), site);
     return KERNEL.wrap(
       stationary(variance, length, nu, site, (squared, order) =>
-        apply("maternCorrelation", sqrt(mul(2, order, squared)), order),
+        maternOf(sqrt(mul(2, order, squared)), order),
       ),
     );
   },

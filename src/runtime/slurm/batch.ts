@@ -2,15 +2,15 @@
 //
 // slurm/results/<key> holds an item's result, and appears by an atomic rename. slurm/<job name>/ holds a batch: its
 // `items`, a file in `claims/` for each item that a task has begun, and the tasks' logs.
-import v8 from "node:v8";
 import fs from "fs-extra";
 import path from "node:path";
+import v8 from "node:v8";
 import type { BlockOrders } from "../blocks.js";
 import type { Question } from "../solvers/bridge.js";
 import type { Request } from "../worker.js";
 
 /** A block of a design, with its parcels as plain bytes. */
-export type RemoteBlock = Omit<Extract<Request, { block: unknown }>, "rows" | "program" | "block"> &
+export type RemoteBlock = Omit<Extract<Request, { blocks: unknown }>, "rows" | "program" | "blocks"> &
   Record<"rows" | "program", Uint8Array> & { block: Omit<BlockOrders, "done"> };
 
 export type Work = { run: Question } | { block: RemoteBlock };

@@ -52,7 +52,7 @@ async function perform(work: Work): Promise<unknown> {
     summary,
     rows: pool.share(rows),
     program: pool.share(program, true),
-    block: { ...block, done: new BigInt64Array(new SharedArrayBuffer(8)) },
+    blocks: [{ ...block, done: new BigInt64Array(new SharedArrayBuffer(8)) }],
   };
   return pool.run(request, (question) => solvers.answer(question, { reusesFailures: false, made: 0 }));
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { summariseChains } from "../../../dist/numerics/statistics/chains.js";
+import { summariseChains } from "../../../build/numerics/statistics/chains.js";
 import { errorOf, expectClose, expectSampled, failureOf, run, sharedData } from "../../support.js";
 
 const schoolDraws = sharedData("eight-schools-draws.csv");

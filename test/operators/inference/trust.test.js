@@ -2,7 +2,7 @@ import path from "node:path";
 import fs from "fs-extra";
 import h5wasm from "h5wasm/node";
 import { describe, expect, test } from "vitest";
-import { summariseChains } from "../../../dist/numerics/statistics/chains.js";
+import { summariseChains } from "../../../build/numerics/statistics/chains.js";
 import {
   errorOf,
   expectClose,

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
-import { normalLogCdf, normalQuantile } from "../../../dist/numerics/special/normal.js";
+import { normalLogCdf, normalQuantile } from "../../../build/numerics/special/normal.js";
 import { errorOf, expectClose, expectSampled, failureOf, run, valueOf } from "../../support.js";
 
 const TAILS = fs.readJsonSync(new URL("tails.json", import.meta.url));

@@ -8,8 +8,8 @@ import { pointLeaf } from "../../../kernel/compile.js";
 import type { Expr } from "../../../kernel/expr.js";
 import { slice } from "../../../kernel/layout.js";
 import { isBalanced } from "../../../numerics/designs/rows.js";
-import { column, concatenate, sum } from "../../../numerics/linear/vectors.js";
-import { meanAndVariance, meanError } from "../../../numerics/statistics/moments.js";
+import { addScaled, column, sum } from "../../../numerics/linear/vectors.js";
+import { columnMoments, meanError, mergeMoments } from "../../../numerics/statistics/moments.js";
 import { indexFrom, type Index, type Indices } from "./indices.js";
 
 /** Gives a function that runs the quantity with the given inputs taken from B: an array of values for each element. */
@@ -34,13 +34,35 @@ function mixer(
       points: [points[0], uniforms],
       bindings,
     });
-    return Array.from({ length: size }, (_, c) => column(values, size, c));
+    return size === 1 ? [values] : Array.from({ length: size }, (_, c) => column(values, size, c));
   };
 }
 
 /** Rows whose runs were skipped are NaN, and drop out of each mean. */
 function present(values: Float64Array): Float64Array {
-  return values.includes(NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
+  return Number.isNaN(sum(values)) ? values.filter((value) => !Number.isNaN(value)) : values;
+}
+
+function products(a: Float64Array, b: Float64Array, out: Float64Array): Float64Array {
+  for (let row = 0; row < a.length; row++) out[row] = a[row] * b[row];
+  return out;
+}
+
+/** Turns the values into deviations from their common mean. `squares` holds each row's sum of their squares. */
+function centre(a: Float64Array, b: Float64Array): { mean: number; variance: number; squares: Float64Array } {
+  const [total, other] = [a, b].map(present).map((own) => columnMoments(own, own.length, 1));
+  mergeMoments(total, other);
+  const [mean, squares] = [total.mean[0], new Float64Array(a.length)];
+  for (let row = 0; row < a.length; row++) {
+    const p = (a[row] -= mean);
+    const q = (b[row] -= mean);
+    squares[row] = p * p + q * q;
+  }
+  return { mean, variance: total.m2[0] / (total.count - 1), squares };
+}
+
+function subtractCentred(values: Float64Array, mean: number, base: Float64Array): void {
+  for (let row = 0; row < values.length; row++) values[row] = values[row] - mean - base[row];
 }
 
 export async function bySampling(
@@ -51,20 +73,18 @@ export async function bySampling(
 ): Promise<Indices> {
   const run = mixer(of, sampling, context);
   const [a, b] = [await run([]), await run([...of.inputs.keys()])];
-  const overall = a.map((own, c) => meanAndVariance(present(concatenate([own, b[c]]))));
+  const overall = a.map((own, c) => centre(own, b[c]));
   const isEven = isBalanced(sampling.design);
-  /** The ratio of a term's mean to the variance, with the delta method's interval. */
-  const indexOf = (term: (c: number, row: number) => number): Index =>
+  const terms = a[0].slice();
+  /** The ratio of the mean of a product to so many variances, with the delta method's interval. */
+  const indexOf = (left: Float64Array[], right: Float64Array[], variances: number): Index =>
     indexFrom(of.size, (c) => {
-      const { mean, variance } = overall[c];
-      const terms = a[c].map((_, row) => term(c, row));
-      const kept = present(terms);
+      const variance = variances * overall[c].variance;
+      const kept = present(products(left[c], right[c], terms));
       const value = sum(kept) / kept.length / variance;
-      const residuals = terms.map(
-        (own, row) => own - (value * ((a[c][row] - mean) ** 2 + (b[c][row] - mean) ** 2)) / 2,
-      );
+      addScaled(terms, (-value * variances) / 2, overall[c].squares);
       // The 97.5% points of the normal law, and of Student's for the stretches of a balanced design.
-      const half = ((isEven ? 2.13 : 1.96) * meanError(present(residuals), isEven)) / variance;
+      const half = ((isEven ? 2.13 : 1.96) * meanError(present(terms), isEven)) / variance;
       return [value, value - half, value + half];
     });
 
@@ -77,13 +97,13 @@ export async function bySampling(
   const order = sets.at(-1)!.length;
   const effects: { set: number[]; changes: Float64Array[] }[] = [];
   for (const set of sets) {
-    const mixed = set.length === of.inputs.length ? b : await run(set);
-    const changes = mixed.map((values, c) => values.map((value, row) => value - a[c][row]));
-    if (set.length === 1) indices.total.push(indexOf((c, row) => changes[c][row] ** 2 / 2));
-    for (const lower of effects.filter((effect) => effect.set.every((input) => set.includes(input)))) {
-      changes.forEach((own, c) => lower.changes[c].forEach((change, row) => (own[row] -= change)));
-    }
-    indices.own.push(indexOf((c, row) => (b[c][row] - overall[c].mean) * changes[c][row]));
+    const isWhole = set.length === of.inputs.length;
+    const changes = isWhole ? b.map((own) => own.slice()) : await run(set);
+    changes.forEach((own, c) => subtractCentred(own, isWhole ? 0 : overall[c].mean, a[c]));
+    if (set.length === 1) indices.total.push(indexOf(changes, changes, 2));
+    for (const lower of effects.filter((effect) => effect.set.every((input) => set.includes(input))))
+      changes.forEach((own, c) => addScaled(own, -1, lower.changes[c]));
+    indices.own.push(indexOf(b, changes, 1));
     if (set.length < order) effects.push({ set, changes });
   }
   return indices;

@@ -1,4 +1,3 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
 import { RandomInput } from "../../../graph/inputs.js";
@@ -9,6 +8,7 @@ import { array } from "../../../graph/types.js";
 import { concat } from "../../../kernel/layout.js";
 import { code, list, percent } from "../../../messages/wording.js";
 import { cholesky, solveLower, squaredDistance } from "../../../numerics/linear/cholesky.js";
+import { mlMatrix } from "../../../numerics/linear/library.js";
 import { triangular, type Root } from "../../../numerics/linear/square-roots.js";
 import { column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
 import type { Peak } from "../../../numerics/peak.js";
@@ -33,6 +33,7 @@ const CHECKS = 200;
 function flatAlong({ precision, x }: Peak, inputs: readonly RandomInput[]): string {
   const n = x.length;
   const scales = x.map((_, j) => Math.sqrt(Math.abs(precision[j * (n + 1)])) || 1);
+  const { EigenvalueDecomposition, Matrix } = mlMatrix();
   const scaled = Matrix.from1DArray(n, n, [
     ...precision.map((entry, i) => entry / scales[Math.floor(i / n)] / scales[i % n] || 0),
   ]);

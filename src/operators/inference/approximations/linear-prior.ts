@@ -1,5 +1,4 @@
 // The prior as a linear update sees it: a mean and a covariance of the named values.
-import { Matrix, pseudoInverse } from "ml-matrix";
 import type { Context } from "../../../graph/context.js";
 import { fixedDesign, type Design } from "../../../graph/design.js";
 import { dimensionOf, inputsOf, RandomInput } from "../../../graph/inputs.js";
@@ -10,6 +9,7 @@ import { matmul } from "../../../kernel/arrays.js";
 import { constant, has, Trait, type Expr } from "../../../kernel/expr.js";
 import { concat } from "../../../kernel/layout.js";
 import { code } from "../../../messages/wording.js";
+import { mlMatrix } from "../../../numerics/linear/library.js";
 import { covarianceFactoriser, isTriangular } from "../../../numerics/linear/semidefinite.js";
 import { covarianceOf } from "../../../numerics/linear/square-roots.js";
 import { column } from "../../../numerics/linear/vectors.js";
@@ -89,6 +89,7 @@ export function valuesDesigner(
     covarianceFactoriser(n)(factor, engine.constant(joint.covariance));
     if (isTriangular(factor, n)) return joint.coordinatesOf;
     const scales = [...engine.constant(joint.sd!())].map((sd) => sd || 1);
+    const { Matrix, pseudoInverse } = mlMatrix();
     const inverse = pseudoInverse(Matrix.from1DArray(n, n, [...factor]).divColumnVector(scales)).divRowVector(
       scales,
     );
