@@ -44,7 +44,13 @@ const sources = fs
   .filter((file) => file.endsWith(".ts"))
   .map((file) => path.posix.join("src", ...file.split(path.sep)))
   .sort();
-const build = fingerprint([...sources, "grammar/uq.ohm", "tsconfig.json", ".tools/bundle.js", "package-lock.json"]);
+const build = fingerprint([
+  ...sources,
+  "grammar/uq.ohm",
+  "tsconfig.json",
+  ".tools/bundle.js",
+  "package-lock.json",
+]);
 // The runtime reads this stamp too: results cached by other code are never reused.
 const buildStamp = "dist/build-id";
 const bundled = ["grammar/uq.ohm-bundle.js", "build"].every(fs.existsSync);

@@ -5,7 +5,7 @@ import path from "node:path";
 import { build } from "esbuild";
 
 /** Every command loads these. The other packages stay outside, and load when they are needed. */
-const JOINED = ["commander", "fs-extra", "graphlib",  "ohm-js", "write-file-atomic", "csv-parse"];
+const JOINED = ["commander", "fs-extra", "graphlib", "ohm-js", "write-file-atomic", "csv-parse"];
 
 const { dependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
 const modules = fs
@@ -31,13 +31,21 @@ const ownAddresses = {
       if (!modules.includes(file)) return undefined;
       const own = path.relative("build", file).replaceAll(path.sep, "/");
       const text = fs.readFileSync(file, "utf8");
-      return { contents: text.replaceAll(/(?<!")import\.meta\.url/g, `new URL(${JSON.stringify(own)}, DIST).href`) };
+      return {
+        contents: text.replaceAll(/(?<!")import\.meta\.url/g, `new URL(${JSON.stringify(own)}, DIST).href`),
+      };
     });
   },
 };
 
 const { metafile, outputFiles } = await build({
-  entryPoints: [...new Set(["build/cli/main.js", "build/index.js"].map((file) => path.resolve(file)).concat(modules.flatMap(addressed)))],
+  entryPoints: [
+    ...new Set(
+      ["build/cli/main.js", "build/index.js"]
+        .map((file) => path.resolve(file))
+        .concat(modules.flatMap(addressed)),
+    ),
+  ],
   outbase: "build",
   outdir: "dist",
   chunkNames: "chunks/[hash]",
@@ -60,16 +68,22 @@ for (const { path: file, text } of outputFiles) {
     text.includes("DIST") && `const DIST = new URL("${root}/", import.meta.url);`,
     text.includes("__filename") && "const __filename = import.meta.url;",
     // The joined CommonJS packages ask for Node's own modules.
-    text.includes("var __require") && 'import { createRequire as ownRequire } from "node:module"; const require = ownRequire(import.meta.url);',
+    text.includes("var __require") &&
+      'import { createRequire as ownRequire } from "node:module"; const require = ownRequire(import.meta.url);',
   ];
   fs.mkdirSync(path.dirname(file), { recursive: true });
   fs.writeFileSync(file, text.replace(/^(#!.*\n)?/, `$1${prelude.filter(Boolean).join("\n")}\n`));
 }
 
-const packages = new Set(Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+const packages = new Set(
+  Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+);
 const notices = [...packages].sort().map((folder) => {
   const { name, version, license } = JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
   const file = fs.readdirSync(folder).find((own) => /^licen[cs]e/i.test(own));
   return `${name} ${version}\n\n${file ? fs.readFileSync(path.join(folder, file), "utf8") : license}\n`;
 });
-fs.writeFileSync("dist/LICENCES.txt", `The files in this folder hold copies of these packages.\n\n${notices.join("\n")}`);
+fs.writeFileSync(
+  "dist/LICENCES.txt",
+  `The files in this folder hold copies of these packages.\n\n${notices.join("\n")}`,
+);

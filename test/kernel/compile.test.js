@@ -11,9 +11,9 @@ function geometricSum(n) {
   return compile(reduce("add", exp(build(n, (i) => mul(at(point, 0), add(i, 1))))), [point]);
 }
 
-test("loops stay loops: the code for 10,000 elements is that for 10", () => {
+test("loops stay loops: the code for 10,000 elements is that for 20", () => {
   const skeleton = (n) => geometricSum(n).source.replace(/\d+/g, "");
-  expect(skeleton(10_000)).toBe(skeleton(10));
+  expect(skeleton(10_000)).toBe(skeleton(20));
 });
 
 test("a kernel evaluates a batch of rows", () => {

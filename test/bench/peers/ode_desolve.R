@@ -22,4 +22,6 @@ seconds <- proc.time()[[3]] - start
 
 mus <- seq(0.5, 1.5, length.out = 21)
 solver_error <- max(abs(vapply(mus, solve_at, 0) - vapply(mus, solve_at, 0, tolerance = 1e-12)))
-cat(sprintf('{"mean":%.9f,"error":0,"seconds":%.3f,"solverError":%.3g}\n', mean(ends), seconds, solver_error))
+peak <- as.numeric(gsub("[^0-9]", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
+cat(sprintf('{"mean":%.9f,"error":0,"seconds":%.3f,"threads":1,"megabytes":%.0f,"solverError":%.3g}\n',
+            mean(ends), seconds, peak, solver_error))

@@ -8,7 +8,7 @@ import { pointLeaf } from "../../../kernel/compile.js";
 import type { Expr } from "../../../kernel/expr.js";
 import { slice } from "../../../kernel/layout.js";
 import { isBalanced } from "../../../numerics/designs/rows.js";
-import { addScaled, column, sum } from "../../../numerics/linear/vectors.js";
+import { addScaled, column, dot, sum } from "../../../numerics/linear/vectors.js";
 import { columnMoments, meanError, mergeMoments } from "../../../numerics/statistics/moments.js";
 import { indexFrom, type Index, type Indices } from "./indices.js";
 
@@ -40,7 +40,7 @@ function mixer(
 
 /** Rows whose runs were skipped are NaN, and drop out of each mean. */
 function present(values: Float64Array): Float64Array {
-  return Number.isNaN(sum(values)) ? values.filter((value) => !Number.isNaN(value)) : values;
+  return Number.isNaN(dot(values, values)) ? values.filter((value) => !Number.isNaN(value)) : values;
 }
 
 function products(a: Float64Array, b: Float64Array, out: Float64Array): Float64Array {
