@@ -51,7 +51,6 @@ const { metafile, outputFiles } = await build({
   chunkNames: "chunks/[hash]",
   bundle: true,
   splitting: true,
-  minifyWhitespace: !process.env.NOMIN,
   format: "esm",
   platform: "node",
   target: "node20",

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { formatTable } from "../../build/report/terminal.js";
-import { ours, SCRATCH } from "./measure.js";
+import { BIN, ours, SCRATCH, timed } from "./measure.js";
 
 const lines = (n, line) => Array.from({ length: n }, (_, i) => line(i + 1)).join("\n");
 const model = (n) => `x[${n}] ~ Uniform(0, 1)\ny = sum(sin(x * linspace(1, 2, ${n})))\n`;
@@ -54,12 +54,13 @@ const CASES = [
 ];
 
 export function growth() {
+  const idle = timed(process.execPath, [BIN, "--version"]).whole;
   const rows = CASES.map(([what, usual, study, needed = 10]) => {
     const [small, large] = [usual, 10 * usual].map((n) => {
       fs.writeFileSync(path.join(SCRATCH, "growth.uq"), `${study(n)}\n`);
       return ours(path.join(SCRATCH, "growth.uq"), [], 1);
     });
-    const ratio = large.whole / small.whole;
+    const ratio = (large.whole - idle) / (small.whole - idle);
     const figures = [small, large].flatMap(({ whole, megabytes }) => [
       whole.toFixed(2),
       megabytes.toFixed(0),

@@ -1,22 +1,34 @@
+import { dot, sum } from "../linear/vectors.js";
 import { meanAndVariance } from "./moments.js";
 
-/** The autocovariance at every lag, averaged over chains of one length, each about its own mean. */
-export function meanAutocovariance(chains: Float64Array[]): Float64Array {
+/** A chain that mixes well needs fewer lags than this, and summing those costs less than a transform. */
+const DIRECT_LAGS = 32;
+
+/** The autocovariance at a lag, averaged over chains of one length, each about its own mean. */
+export function meanAutocovariance(chains: Float64Array[]): (lag: number) => number {
+  const n = chains[0].length;
+  const centred = chains.map((chain) => {
+    const [{ mean }, out] = [meanAndVariance(chain), new Float64Array(n)];
+    for (let i = 0; i < n; i++) out[i] = chain[i] - mean;
+    return out;
+  });
+  let all: Float64Array | undefined;
+  return (lag) =>
+    lag < DIRECT_LAGS
+      ? sum(centred.map((chain) => dot(chain.subarray(lag), chain))) / (n * chains.length)
+      : (all ??= atEveryLag(centred))[lag];
+}
+
+function atEveryLag(chains: Float64Array[]): Float64Array {
   const n = chains[0].length;
   const size = 2 ** Math.ceil(Math.log2(2 * n));
   const re = new Float64Array(size);
   const im = new Float64Array(size);
   const power = new Float64Array(size);
-  const load = (target: Float64Array, chain?: Float64Array): void => {
-    target.fill(0);
-    if (!chain) return;
-    const { mean } = meanAndVariance(chain);
-    for (let i = 0; i < n; i++) target[i] = chain[i] - mean;
-  };
   // Two real chains share a complex transform: their cross terms fall in the imaginary part.
   for (let c = 0; c < chains.length; c += 2) {
-    load(re, chains[c]);
-    load(im, chains[c + 1]);
+    re.fill(0).set(chains[c]);
+    im.fill(0).set(chains[c + 1] ?? []);
     fourierTransform(re, im);
     for (let k = 0; k < size; k++) power[k] += re[k] * re[k] + im[k] * im[k];
   }

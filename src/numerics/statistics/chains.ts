@@ -34,15 +34,15 @@ export function normalScores(values: Float64Array): Float64Array {
     while (end < n && sorted[end] === sorted[first]) end++;
     scores[first] = normalQuantile(((first + end + 1) / 2 - 3 / 8) / (n + 1 / 4));
   }
-  return values.map((value) => {
+  const out = new Float64Array(n);
+  for (let i = 0; i < n; i++) {
+    // A search without branches, which the processor could not predict.
     let first = 0;
-    for (let end = n - 1; first < end;) {
-      const middle = (first + end) >> 1;
-      if (sorted[middle] < value) first = middle + 1;
-      else end = middle;
-    }
-    return scores[first];
-  });
+    for (let left = n; left > 1; left -= left >> 1)
+      first += +(sorted[first + (left >> 1) - 1] < values[i]) * (left >> 1);
+    out[i] = scores[first];
+  }
+  return out;
 }
 
 /** The mean variance inside the chains, and the estimate that also counts the spread between them. */
@@ -66,7 +66,7 @@ function effectiveSize(chains: Float64Array[]): number {
   const { within, pooled } = variances(chains);
   if (!(pooled > 0)) return NaN;
   const covariance = meanAutocovariance(chains);
-  const correlation = (lag: number): number => (lag === 0 ? 1 : 1 - (within - covariance[lag]) / pooled);
+  const correlation = (lag: number): number => (lag === 0 ? 1 : 1 - (within - covariance(lag)) / pooled);
   let time = -1;
   let lag = 0;
   for (let ceiling = Infinity; lag < n - 5; lag += 2) {
