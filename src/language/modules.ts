@@ -1,5 +1,4 @@
 import path from "node:path";
-import { readText } from "../io/files.js";
 import { diagnose, Problem, type Diagnostic } from "../messages/diagnostic.js";
 import { parse } from "./parse.js";
 import { resolveImport, type Location } from "./resolve.js";
@@ -16,19 +15,30 @@ export interface TextModule extends Location {
 
 export interface ScriptModule extends Location {
   kind: "script";
-  exports: Record<string, unknown>;
+  /** Undefined for a script that may not be run. */
+  exports?: Record<string, unknown>;
 }
 
 export type Module = TextModule | ScriptModule;
 
-/** Gives a script's exports, or throws a `Problem`. */
-export type ScriptLoader = (file: string) => Promise<Record<string, unknown>>;
+/** Where imported files come from. Both throw a `Problem` if they fail. */
+export interface Reader {
+  readText(file: string): string;
+  loadScript(file: string): Promise<ScriptModule["exports"]>;
+}
+
+/** A module, and all that it imports directly or through others. */
+export function modulesUnder(module: Module): Module[] {
+  const modules = new Set([module]);
+  for (const own of modules) if (own.kind === "text") own.imports.forEach((other) => modules.add(other));
+  return [...modules];
+}
 
 /** Parses a study and everything that it imports. */
 export async function loadModules(
   study: Location,
   text: string,
-  loadScript: ScriptLoader,
+  { readText, loadScript }: Reader,
 ): Promise<{ study: TextModule; diagnostics: Diagnostic[] }> {
   const diagnostics: Diagnostic[] = [];
   const loaded = new Map<string, Module>();

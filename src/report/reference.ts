@@ -59,7 +59,7 @@ function tableRow(...cells: string[]): string {
   return `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
 }
 
-function fullEntry(name: string, entry: Entry): string {
+export function helpMarkdown(name: string, entry: Entry): string {
   const params = Object.entries(entry.params);
   const table = [
     tableRow("Argument", "Takes", "Meaning"),
@@ -68,11 +68,10 @@ function fullEntry(name: string, entry: Entry): string {
   ];
   const argumentsBlock = params.some(([, { doc }]) => doc) ? [table.join("\n")] : [];
   return [
-    `### ${name}`,
     `\`${signature(name, entry)}\``,
     ...paragraphs(entry),
     ...argumentsBlock,
-    ["```uq", ...exampleLines(entry), "```"].join("\n"),
+    ...(entry.example ? [["```uq", ...exampleLines(entry), "```"].join("\n")] : []),
   ].join("\n\n");
 }
 
@@ -85,7 +84,7 @@ export function referencePage(families: Record<string, Record<string, Entry>>): 
       .map(([name, entry]) => tableRow(`\`${signature(name, entry)}\``, paragraphs(entry).join(" ")));
     const full = Object.entries(family)
       .filter((entry) => !isBrief(entry))
-      .map(([name, entry]) => fullEntry(name, entry));
+      .map(([name, entry]) => `### ${name}\n\n${helpMarkdown(name, entry)}`);
     return [
       `## ${title}`,
       ...(rows.length > 0 ? [[tableRow("Call", "Meaning"), "|---|---|", ...rows].join("\n")] : []),

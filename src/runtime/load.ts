@@ -6,12 +6,14 @@ import { Results } from "../graph/results.js";
 import type { Study } from "../graph/study.js";
 import { existingFile, readText } from "../io/files.js";
 import { digestText } from "../kernel/digest.js";
-import { loadModules, type TextModule } from "../language/modules.js";
+import { loadModules, modulesUnder, type Reader, type TextModule } from "../language/modules.js";
+import type { Location } from "../language/resolve.js";
 import { Problem, type Diagnostic } from "../messages/diagnostic.js";
 import { StudyError } from "./errors.js";
 import { loadScript } from "./scripts.js";
 
 export interface LoadedStudy {
+  module: TextModule;
   results: Results;
   /** A hash of each .uq file's text, by its path from the study. */
   sources: Record<string, string>;
@@ -20,10 +22,8 @@ export interface LoadedStudy {
 }
 
 function sourceHashes(study: TextModule): Record<string, string> {
-  const modules = new Set([study]);
-  for (const { imports } of modules)
-    for (const module of imports.values()) if (module.kind === "text") modules.add(module);
-  return Object.fromEntries(Array.from(modules, ({ label, source }) => [label, digestText(source.text)]));
+  const texts = modulesUnder(study).filter((module) => module.kind === "text");
+  return Object.fromEntries(texts.map(({ label, source }) => [label, digestText(source.text)]));
 }
 
 /** The study's own errors first, then each other file's, in the order of their lines. */
@@ -49,10 +49,23 @@ export async function loadStudy(
   builtins: ReadonlyMap<string, Builtin>,
 ): Promise<LoadedStudy> {
   const { real, text } = readStudy(file);
-  const parsed = await loadModules({ file: real, shown: file, label: path.basename(file) }, text, loadScript);
+  const location = { file: real, shown: file, label: path.basename(file) };
+  return loadText(location, text, settings, builtins, { readText, loadScript });
+}
+
+/** For a study whose text need not be the one on the disk. */
+export async function loadText(
+  location: Location,
+  text: string,
+  settings: Record<string, string>,
+  builtins: ReadonlyMap<string, Builtin>,
+  reader: Reader,
+): Promise<LoadedStudy> {
+  const parsed = await loadModules(location, text, reader);
   const overridden = applyOverrides(parsed.study, settings);
   const results = new Results();
   return {
+    module: parsed.study,
     results,
     sources: sourceHashes(parsed.study),
     check() {
@@ -63,7 +76,10 @@ export async function loadStudy(
       });
       return {
         study,
-        diagnostics: inReadingOrder([...parsed.diagnostics, ...overridden.diagnostics, ...diagnostics], file),
+        diagnostics: inReadingOrder(
+          [...parsed.diagnostics, ...overridden.diagnostics, ...diagnostics],
+          location.shown,
+        ),
       };
     },
   };

@@ -4,7 +4,7 @@ import { code, suggest } from "../../messages/wording.js";
 import type { Model } from "../model.js";
 import type { Operator } from "../operator.js";
 import { UNKNOWN, type Value } from "../values.js";
-import { report, type Frame } from "./frame.js";
+import { NotYet, report, type Frame } from "./frame.js";
 import { checkBody } from "./statements.js";
 
 export function isDefinition(value: unknown): value is Operator | Model {
@@ -22,7 +22,7 @@ function exportsOf(module: Module, frame: Frame): Map<string, Value> {
     const owner = { node: { ...frame.owner.node, assertions: [] }, namesTaken: new Set<string>() };
     checkBody(module.statements, { ...frame, module, scope: { values }, owner, prefix: `${module.label}:` });
   } else {
-    for (const [name, target] of Object.entries(module.exports)) {
+    for (const [name, target] of Object.entries(module.exports ?? {})) {
       if (isDefinition(target))
         values.set(name, {
           kind: "callable",
@@ -35,15 +35,32 @@ function exportsOf(module: Module, frame: Frame): Map<string, Value> {
   return values;
 }
 
+/** Each call of it is given up as soon as its arguments are matched, and is unknown. */
+export const NOT_LOADED = {
+  kind: "function",
+  get params(): never {
+    throw new NotYet([]);
+  },
+};
+
+/** A name from a script that may not be run. Were it merely unknown, a call would find the built-in that it hides. */
+function notLoaded(name: string, { checker }: Frame): Value {
+  return checker.builtins.has(name)
+    ? { kind: "callable", what: "a model", name, target: NOT_LOADED }
+    : UNKNOWN;
+}
+
 export function checkImport(statement: StatementOf<"import">, frame: Frame): Value[] | undefined {
   const module = frame.module.imports.get(statement);
   if (!module) return undefined;
+  if (module.kind === "script" && !module.exports)
+    return statement.names.map(({ local }) => notLoaded(local.name, frame));
   const values = exportsOf(module, frame);
   return statement.names.map(({ original: { name, span }, local }) => {
     const value = values.get(name);
     if (value)
       return value.kind === "callable" && module.kind === "script" ? { ...value, name: local.name } : value;
-    if (module.kind === "script" && name in module.exports) {
+    if (module.kind === "script" && name in module.exports!) {
       report(
         frame,
         span,
