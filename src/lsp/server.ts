@@ -29,9 +29,9 @@ const CAPABILITIES: ServerCapabilities = {
 const WATCHED = "**/*.{uq,ts,mts,cts,js,mjs,cjs,csv,tsv,txt,dat,xlsx}";
 const CHECK_SECONDS = 30;
 
-/** A text that has no file yet takes its paths from where the server was started. */
-function fileOf(uri: string): string {
-  let file = path.resolve("untitled.uq");
+/** A text that has no file yet takes its paths from the workspace's folder. */
+function fileOf(uri: string, root: string | null): string {
+  let file = path.resolve(root ? fileOf(root, null) : ".", "untitled.uq");
   try {
     file = fileURLToPath(uri);
     return fs.realpathSync(file);
@@ -44,12 +44,13 @@ export function serve(input: NodeJS.ReadableStream, output: NodeJS.WritableStrea
   const connection = createConnection(input, output);
   const documents = new TextDocuments(TextDocument);
   const settings = { trust: trusted, checkSeconds: CHECK_SECONDS, watches: false };
+  let root: string | null = null;
   const questions = new Questions(settings, (message) => connection.console.warn(message));
 
   function requestFor(uri: string): Request | undefined {
     const open = documents
       .all()
-      .map((own): OpenFile => ({ uri: own.uri, file: fileOf(own.uri), text: own.getText() }));
+      .map((own): OpenFile => ({ uri: own.uri, file: fileOf(own.uri, root), text: own.getText() }));
     const document = open.find((own) => own.uri === uri);
     return document && { document, open, trust: settings.trust };
   }
@@ -64,7 +65,8 @@ export function serve(input: NodeJS.ReadableStream, output: NodeJS.WritableStrea
   });
   const checkAll = (): void => checks.schedule(documents.keys());
 
-  connection.onInitialize(({ capabilities, initializationOptions }) => {
+  connection.onInitialize(({ capabilities, initializationOptions, rootUri, workspaceFolders }) => {
+    root = workspaceFolders?.[0]?.uri ?? rootUri;
     const { trust, checkSeconds } = (initializationOptions ?? {}) as Record<string, unknown>;
     settings.trust ||= trust === true;
     if (typeof checkSeconds === "number" && checkSeconds > 0)
@@ -81,7 +83,7 @@ export function serve(input: NodeJS.ReadableStream, output: NodeJS.WritableStrea
   });
 
   documents.onDidChangeContent(({ document: { uri } }) => {
-    const file = fileOf(uri);
+    const file = fileOf(uri, root);
     checks.schedule([uri, ...documents.keys().filter((other) => checks.mayImport(other, file))]);
   });
   documents.onDidClose(({ document: { uri } }) => {

@@ -25,7 +25,8 @@ export function expectSound(text) {
   // Every comment stays between the same two tokens, and no other character comes or goes.
   const ink = (own) => own.replace(/[\s,]/g, "");
   expect(ink(once)).toBe(ink(text));
-  const comments = (own) => own.match(/#.*/g)?.length;
-  expect(comments(once)).toBe(comments(text));
+  const comments = (own) =>
+    Array.from(own.matchAll(/"(?:[^"\\]|\\.)*"|(#.*)/g), ([, comment]) => comment?.trimEnd());
+  expect(comments(once)).toEqual(comments(text));
   expect(once).not.toMatch(/[ \t]$|\n\n\n/m);
 }

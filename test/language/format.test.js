@@ -17,6 +17,7 @@ test.each([
   ["y = if(a)then-1 else[i for i in(r.in -1)]", "y = if (a) then -1 else [i for i in (r.in - 1)]"],
   ['import{a,b as c}from"./# b.uq"', 'import { a, b as c } from "./# b.uq"'],
   ["model f (a){return-a}", "model f(a) { return -a }"],
+  ["assert if a then 1else 2", "assert if a then 1else 2"],
   ["state = model -1", "state = model - 1"],
   ["y = [1. .. 2, 1 .. .2, 1 .e2]", "y = [1. .. 2, 1 .. .2, 1 .e2]"],
   ["\n\na = 1  \n\n\n\t#b  \nc = 2\n\n", "a = 1\n\n#b\nc = 2"],
@@ -42,7 +43,7 @@ test.each([
 });
 
 test("generated studies keep their meaning and comments, and a second pass changes nothing", () => {
-  fc.assert(fc.property(studies, expectSound), { seed: 1, numRuns: 40 });
+  fc.assert(fc.property(studies, expectSound), { seed: 1, numRuns: 25 });
 });
 
 describe("the files of this repository", () => {

@@ -53,6 +53,8 @@ function isSpaced(items: Item[], at: number): boolean {
   if (left.text === "{" || right.text === "}")
     return left.bracket === undefined || left.bracket !== right.bracket;
   if (opens(left) || closes(right) || left.applies || (opens(right) && right.applies)) return false;
+  // The random stream of an assert is named after its words, and to that `1else` is one.
+  if (left.kind === "number" && right.kind === "keyword") return right.gap > 0;
   if (right.text === ".") return left.kind === "number";
   if ([",", "'", "^"].includes(right.text) || [".", "^"].includes(left.text)) return false;
   return !isTightRange(items, at - 1) && !isTightRange(items, at);

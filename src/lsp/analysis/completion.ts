@@ -9,7 +9,7 @@ import { cursorAt, importedBy, outlineIn, visibleAt, type Cursor } from "./curso
 import { rangeOf, viewOf } from "./files.js";
 import { nameOf, STATEMENT_KEYWORDS, type Binding } from "./outline.js";
 import { valuesAt } from "./probe.js";
-import { fieldsOf, summaryOf } from "./values.js";
+import { fieldsOf, fieldSummary } from "./values.js";
 
 /** Put in at the cursor, so that there is a word there even before the user has begun it. */
 const STAND_IN = "_";
@@ -32,7 +32,7 @@ async function fieldItems(cursor: Cursor): Promise<CompletionItem[]> {
   const { view, clause, token, at } = cursor;
   const fields = new Map((await valuesAt(cursor, at - 2, true)).flatMap((value) => [...fieldsOf(value)]));
   return Array.from(fields, ([label, value]) => {
-    const item = { label, kind: Kind.Field, detail: summaryOf(value) };
+    const item = { label, kind: Kind.Field, detail: fieldSummary(value) };
     const quoted = JSON.stringify(label);
     if (token.kind === "string") return { ...item, textEdit: inString(cursor, quoted.slice(1, -1)) };
     if (label.split(".").every(isWord)) return item;

@@ -18,7 +18,7 @@ import {
 import { rangeOf, viewOf } from "./files.js";
 import { nameOf, type Binding } from "./outline.js";
 import { valuesAt } from "./probe.js";
-import { entryOf, fieldsOf, summaryOf } from "./values.js";
+import { entryOf, fieldsOf, fieldSummary, summaryOf } from "./values.js";
 
 const MOST_FIELDS = 30;
 const MOST_SHAPES = 4;
@@ -56,7 +56,7 @@ function shapeOf(name: string, value: Value): string {
   const fields = [...fieldsOf(value)];
   return [
     `${name}: ${summaryOf(value)}`,
-    ...fields.slice(0, MOST_FIELDS).map(([field, own]) => `  .${field}: ${summaryOf(own)}`),
+    ...fields.slice(0, MOST_FIELDS).map(([field, own]) => `  .${field}: ${fieldSummary(own)}`),
     ...(fields.length > MOST_FIELDS ? [`  and ${fields.length - MOST_FIELDS} more`] : []),
   ].join("\n");
 }

@@ -10,7 +10,7 @@ import { brief, list } from "../../messages/wording.js";
 import type { Entry } from "../../report/reference.js";
 
 const MOST_NUMBERS = 6;
-const MOST_INPUTS = 8;
+const MOST_NAMES = 8;
 
 /** A surrogate also has the fields of its fit's summary. */
 export function fieldsOf(value: Value): Map<string, Value> {
@@ -33,13 +33,21 @@ function numbersOf(value: Value): string {
   return `: ${JSON.stringify(shown).replaceAll('"', "").replaceAll(",", ", ")}`;
 }
 
+/** For a field, whose own fields get no lines of their own. */
+export function fieldSummary(value: Value): string {
+  const names = value.kind === "record" ? [...value.fields.keys()] : [];
+  return names.length > 0 ? `${describe(value)} of ${list(names, "and", MOST_NAMES)}` : summaryOf(value);
+}
+
 /** Its shape, the numbers of a small constant, and the random inputs that it depends on. */
 export function summaryOf(value: Value): string {
   const maker = value.job?.operatorName ?? (value.kind === "object" ? value.maker : undefined);
   const inputs = isRandom(value) ? inputsOf(exprsOf(value)).map(({ name }) => name) : [];
   return [
     describe(value) + numbersOf(value),
-    ...(maker ? [`${isSurrogate(value.job) ? "a surrogate " : ""}from ${maker}`] : []),
-    ...(inputs.length > 0 ? [`random through ${list(inputs, "and", MOST_INPUTS)}`] : []),
+    ...(maker && !describe(value).endsWith(maker)
+      ? [`${isSurrogate(value.job) ? "a surrogate " : ""}from ${maker}`]
+      : []),
+    ...(inputs.length > 0 ? [`random through ${list(inputs, "and", MOST_NAMES)}`] : []),
   ].join(", ");
 }

@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.uq set filetype=uq
