@@ -13,6 +13,7 @@ const LAYERS = {
   graph: ["messages", "language", "kernel", "numerics"],
   operators: ["messages", "graph", "kernel", "numerics", "io"],
   runtime: ["messages", "language", "graph", "kernel", "numerics", "io"],
+  versions: ["messages", "language", "graph", "kernel", "numerics", "io", "runtime"],
   report: ["messages", "language", "graph", "kernel", "io"],
 };
 

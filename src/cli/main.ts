@@ -6,6 +6,7 @@ import { count } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
 import { EXIT, exitWhenPrinted, print, printError, reserveOutput } from "./print.js";
+import type { VerifyFlags } from "./lock.js";
 import type { RunFlags } from "./run.js";
 import type { ServeFlags } from "./serve.js";
 
@@ -47,26 +48,63 @@ function whole(least: number, most: number): (text: string) => number {
 
 const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
-function runningCommand(name: string, description: string): Command {
+function runningCommand(
+  name: string,
+  description: string,
+  cache = "where the cache is (default: .uq-cache/ beside the study)",
+): Command {
   return studyCommand(name, description)
     .option("--jobs <n>", "worker threads, and solver runs at a time (default: all cores)", Number)
-    .option("--cache <dir>", "where the cache is (default: .uq-cache/ beside the study)", folder)
+    .option("--cache <dir>", cache, folder)
     .option("--no-cache", "neither read nor write a cache");
 }
 
-runningCommand("run", "run a study and write its results")
+function withExecutor(command: Command): Command {
+  return command
+    .addOption(new Option("--executor <name>", "where models run").choices(["local", "slurm"]))
+    .option("--sbatch <option>", "an option of sbatch, as in --sbatch=--time=30 (repeatable)", repeated);
+}
+
+program
+  .command("init")
+  .description("start a study, with a .gitignore; nothing is overwritten")
+  .argument("[place]", "a folder, or the name of a new .uq file", ".")
+  .action(async (place: string) => print((await import("./init.js")).init(place)));
+
+withExecutor(runningCommand("run", "run a study and write its results"))
   .option("--only <node>", "run only what this node needs (repeatable)", repeated)
   .option("--out <dir>", "where results go (default: results/<study>/ beside the study)", folder)
   .option("--json", 'print results.json, with run.json under "run", and nothing else')
   .option("--no-report", "do not write report.html")
   .option("--dry-run", "count the solver runs that it would cost, and make none")
-  .addOption(new Option("--executor <name>", "where models run").choices(["local", "slurm"]))
-  .option("--sbatch <option>", "an option of sbatch, as in --sbatch=--time=30 (repeatable)", repeated)
+  .addOption(new Option("--lock", "also write <study>.lock, for `uq verify`").conflicts(["only", "dryRun"]))
   .action(async (file: string, flags: RunFlags) => {
     const { withWorkers } = await import("../runtime/workers.js");
     status = await withWorkers(flags.jobs, async (workers) =>
       (await import("./run.js"))[flags.dryRun ? "dryRunCommand" : "runCommand"](file, flags, workers),
     );
+  });
+
+withExecutor(
+  runningCommand(
+    "verify",
+    "run a study afresh, and say what differs from its lock file",
+    "trust the solver runs stored in this cache (default: make every run again)",
+  ),
+).action(async (file: string, flags: VerifyFlags) => {
+  const { withWorkers } = await import("../runtime/workers.js");
+  status = await withWorkers(flags.jobs, async (workers) =>
+    (await import("./lock.js")).verifyCommand(file, flags, workers),
+  );
+});
+
+program
+  .command("diff")
+  .description("say what differs between two folders of results")
+  .argument("<first>", "a folder that `uq run` wrote")
+  .argument("<second>", "another")
+  .action(async (first: string, second: string) => {
+    status = (await import("./diff.js")).diffCommand(first, second);
   });
 
 runningCommand("serve", "offer a study's quantities and surrogates as UM-Bridge models")

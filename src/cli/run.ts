@@ -1,14 +1,12 @@
-import { cacheOf, load, run } from "../api.js";
+import { cacheOf, load } from "../api.js";
 import { formatJson } from "../io/output.js";
 import { count } from "../messages/wording.js";
 import { sum } from "../numerics/linear/vectors.js";
 import { formatSummary } from "../report/terminal.js";
 import { forecast } from "../runtime/dry-run.js";
-import { StudyError } from "../runtime/errors.js";
-import type { RunEvent } from "../runtime/execute.js";
 import type { Workers } from "../runtime/workers.js";
-import { EXIT, print, printError, printWarnings, STOP_SIGNALS } from "./print.js";
-import { Progress } from "./progress.js";
+import { follow } from "./follow.js";
+import { EXIT, print, printError, printWarnings } from "./print.js";
 
 export interface RunFlags {
   set?: Record<string, string>;
@@ -18,6 +16,7 @@ export interface RunFlags {
   cache?: string | false;
   json?: boolean;
   report: boolean;
+  lock?: boolean;
   dryRun?: boolean;
   executor?: "local" | "slurm";
   sbatch?: string[];
@@ -25,48 +24,29 @@ export interface RunFlags {
 
 export async function runCommand(
   file: string,
-  { json, ...flags }: RunFlags,
+  { json, lock: locks, ...flags }: RunFlags,
   workers: Workers,
 ): Promise<number> {
-  const progress = new Progress(process.stderr);
-  const controller = new AbortController();
-  const interrupt = (): void => controller.abort();
-  let finished = 0;
-  const onEvent = (event: RunEvent): void => {
-    // Until a node starts there is nothing to wind down, and Ctrl-C should not wait for the checker.
-    if (event.kind === "start")
-      for (const signal of STOP_SIGNALS) process.off(signal, interrupt).once(signal, interrupt);
-    if (event.kind === "finish") finished++;
-    progress.show(event);
-  };
-  try {
-    const { outcome, values } = await run(file, { ...flags, signal: controller.signal, onEvent }, workers);
-    const { results, run: record, failedAsserts, folder } = outcome;
-    if (json) print(formatJson({ ...results, run: record }));
-    else {
-      const nodes = Object.values(record.nodes);
-      const ran = nodes.filter(({ status }) => status === "ran").length;
-      const made = sum(nodes.map(({ solver_runs }) => solver_runs));
-      const { passed, failed } = record.asserts;
-      const asserts = passed + failed > 0 ? `; ${passed} of ${count(passed + failed, "assert")} passed` : "";
-      print(
-        `${formatSummary(values)}\n\n${count(ran, "node")} ran, ${nodes.length - ran} cached${made > 0 ? `; ${count(made, "new solver run")}` : ""}${asserts}. Results are in ${folder}`.trimStart(),
-      );
-    }
-    printWarnings(results.warnings);
-    for (const { text } of failedAsserts) printError(text);
-    return failedAsserts.length > 0 ? EXIT.assertFailed : EXIT.done;
-  } catch (error) {
-    if (!(error instanceof StudyError) || error.kind !== "interrupted") throw error;
-    throw new StudyError(
-      "interrupted",
-      flags.cache === false
-        ? "Interrupted."
-        : `Interrupted. The cache keeps ${count(finished, "finished node")} and every finished solver run, and the next run goes on from there.`,
+  const { outcome, values, lock } = locks
+    ? await (await import("./lock.js")).runAndLock(file, flags, workers)
+    : { ...(await follow(file, flags, workers)), lock: undefined };
+  const { results, run: record, failedAsserts, folder } = outcome;
+  if (json) print(formatJson({ ...results, run: record }));
+  else {
+    const nodes = Object.values(record.nodes);
+    const ran = nodes.filter(({ status }) => status === "ran").length;
+    const made = sum(nodes.map(({ solver_runs }) => solver_runs));
+    const { passed, failed } = record.asserts;
+    const asserts = passed + failed > 0 ? `; ${passed} of ${count(passed + failed, "assert")} passed` : "";
+    print(
+      `${formatSummary(values)}\n\n${count(ran, "node")} ran, ${nodes.length - ran} cached${made > 0 ? `; ${count(made, "new solver run")}` : ""}${asserts}. Results are in ${folder}`.trimStart(),
     );
-  } finally {
-    progress.clear();
+    if (lock) print(`They are locked in ${lock}`);
   }
+  printWarnings(results.warnings);
+  for (const { text } of failedAsserts) printError(text);
+  if (locks && !lock) printError("The lock file was not written, because an assert failed.");
+  return failedAsserts.length > 0 ? EXIT.assertFailed : EXIT.done;
 }
 
 export async function dryRunCommand(file: string, flags: RunFlags, workers: Workers): Promise<number> {

@@ -1,9 +1,7 @@
-import fs from "fs-extra";
-import path from "node:path";
-import writeFileAtomic from "write-file-atomic";
-import { Problem } from "../messages/diagnostic.js";
-import { code } from "../messages/wording.js";
-import { isFile, systemReason } from "./files.js";
+import { checksum, RUN_FILE } from "./folder/ownership.js";
+import { replaceResults } from "./folder/write.js";
+
+export { RUN_FILE };
 
 export type Json = number | string | boolean | Json[] | { [key: string]: Json };
 
@@ -48,52 +46,20 @@ export function formatCsv({ rows, groups }: BulkTable): Buffer {
   return Buffer.concat(chunks);
 }
 
-export const RUN_FILE = "run.json";
-
-/** The files that an earlier run says it wrote here. */
-async function ownFiles(folder: string): Promise<string[]> {
-  const { files } = ((await fs.readJson(path.join(folder, RUN_FILE)).catch(() => undefined)) ?? {}) as {
-    files?: unknown;
-  };
-  return Array.isArray(files)
-    ? files.filter((file) => typeof file === "string" && file === path.basename(file))
-    : [];
-}
-
-/** For when the run's record is gone. */
-function bearsOurMark(file: string): boolean {
-  return (
-    !file.endsWith(".csv") &&
-    /^$|^\{\s*"format":\s*\d|<meta name="generator" content="uqflow">/.test(
-      fs.readFileSync(file, "latin1").slice(0, 500),
-    )
+/** Puts a run's files in a folder. It adds the others' checksums to run.json, and gives them. */
+export async function writeFolder(
+  folder: string,
+  files: Map<string, string | Buffer>,
+): Promise<Record<string, string>> {
+  const others = new Map([...files].filter(([name]) => name !== RUN_FILE));
+  const record = JSON.parse(String(files.get(RUN_FILE))) as { hashes: { files: Record<string, string> } };
+  record.hashes.files = Object.fromEntries(
+    Array.from(others, ([name, content]) => [name, checksum(content)]),
   );
-}
-
-/**
- * Replaces each file atomically, and removes those of the last run that this one does not write. The
- * run's record goes first, since it is what marks a file as ours.
- */
-export async function writeFolder(folder: string, files: Map<string, string | Buffer>): Promise<void> {
-  const earlier = await ownFiles(folder);
-  const foreign = [...files.keys()].find(
-    (name) =>
-      !earlier.includes(name) && isFile(path.join(folder, name)) && !bearsOurMark(path.join(folder, name)),
+  await replaceResults(
+    folder,
+    others.set(RUN_FILE, `${formatJson(record)}\n`),
+    new Map(Object.entries(record.hashes.files)),
   );
-  if (foreign)
-    throw new Problem(
-      `${code(path.join(folder, foreign))} was not written by a run, and would be overwritten`,
-      "move it, or choose another folder with `--out`",
-    );
-  try {
-    await fs.ensureDir(folder);
-    for (const name of earlier) if (!files.has(name)) await fs.rm(path.join(folder, name), { force: true });
-    for (const name of new Set([RUN_FILE, ...files.keys()]))
-      await writeFileAtomic(path.join(folder, name), files.get(name)!);
-  } catch (error) {
-    throw new Problem(
-      `the results cannot be written to ${code(folder)}: ${systemReason(error)}`,
-      "choose another folder with `--out`",
-    );
-  }
+  return record.hashes.files;
 }

@@ -1,7 +1,9 @@
 // The two JSON files of a run. Nothing in the first depends on the machine, the cache or the study's layout.
+import { drawCount, type Sampling } from "../graph/sampling.js";
 import type { Warning } from "../graph/study.js";
 import type { Json } from "../io/output.js";
 import { byName } from "../messages/wording.js";
+import { isBalanced } from "../numerics/designs/rows.js";
 import type { Collected } from "./collect.js";
 import type { Finished, NodeRecord } from "./execute.js";
 
@@ -12,13 +14,19 @@ export interface StudyResults {
   warnings: Warning[];
 }
 
+export interface NodeEntry extends NodeRecord {
+  /** The size of a Sobol or Halton design, which cannot be told from the errors that it gives. */
+  balanced_draws?: number;
+}
+
 /** The content of run.json. */
 export interface RunRecord {
   format: 1;
   versions: { uqflow: string; node: string };
-  hashes: { sources: Record<string, string>; results: string };
+  /** `files` has the checksum of each file that was written. */
+  hashes: { sources: Record<string, string>; results: string; files?: Record<string, string> };
   jobs: number;
-  nodes: Record<string, NodeRecord>;
+  nodes: Record<string, NodeEntry>;
   asserts: { passed: number; failed: number };
   /** What the run wrote to its folder. */
   files: string[];
@@ -38,12 +46,14 @@ export function studyResults({ values, warnings }: Collected, finished: Finished
   };
 }
 
-export function nodeRecords(finished: Finished[]): Record<string, NodeRecord> {
-  const records = new Map<string, NodeRecord>();
+export function nodeRecords(finished: Finished[]): Record<string, NodeEntry> {
+  const records = new Map<string, NodeEntry>();
   for (const { job, record } of finished) {
     let { name } = job;
     for (let n = 2; records.has(name); n++) name = `${job.name}#${n}`;
-    records.set(name, record);
+    const sampling = job.args as Sampling;
+    const isEven = !sampling.given && isBalanced(sampling.design);
+    records.set(name, isEven ? { ...record, balanced_draws: drawCount(sampling) } : record);
   }
   return Object.fromEntries(records);
 }
