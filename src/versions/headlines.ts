@@ -23,7 +23,9 @@ function meanOf(items: Json[]): number | "NaN" {
 }
 
 function rounded(errors: NamedFigure["error"]): NamedFigure["error"] {
-  return errors?.map((error) => (error === "NaN" ? error : Number(error.toPrecision(3))));
+  return errors?.map((error) =>
+    error === "NaN" ? error : Math.min(Number(error.toPrecision(3)), Number.MAX_VALUE),
+  );
 }
 
 function shortened({ path, field, value, hash, error }: NamedFigure): NamedFigure {

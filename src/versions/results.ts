@@ -2,7 +2,7 @@
 import fs from "fs-extra";
 import path from "node:path";
 import { isFile, systemReason } from "../io/files.js";
-import { hasChecksum, isResultName, RESULTS_FILE, RUN_FILE } from "../io/folder/ownership.js";
+import { hasChecksum, RESULTS_FILE, RUN_FILE } from "../io/folder/ownership.js";
 import { code } from "../messages/wording.js";
 import type { RunRecord, StudyResults } from "../runtime/records.js";
 import { isArrayOf, isRecord, isRecordOf, isText, readStored, refuse } from "./stored.js";
@@ -25,7 +25,7 @@ const RUN_PARTS = {
     isRecord(hashes) &&
     [hashes.sources, hashes.files].every(isRecordOf(isText)) &&
     Object.keys(hashes.files).includes(RESULTS_FILE) &&
-    Object.keys(hashes.files).every(isResultName),
+    Object.keys(hashes.files).every((name) => /^[^/\\\0]+$/.test(name)),
   nodes: isRecordOf(
     (node) => isRecord(node) && isText(node.operator) && typeof (node.balanced_draws ?? 0) === "number",
   ),

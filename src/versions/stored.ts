@@ -1,6 +1,6 @@
 // Reading a JSON file that we once wrote, and that anything may have happened to since.
 import fs from "fs-extra";
-import { decode, systemReason } from "../io/files.js";
+import { systemReason } from "../io/files.js";
 import type { Json } from "../io/output.js";
 import { code } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
@@ -47,7 +47,9 @@ export function readStored<Content>(
   let text: string;
   let content: unknown;
   try {
-    text = decode(fs.readFileSync(file));
+    const bytes = fs.readFileSync(file);
+    // Windows PowerShell turns what is piped to a file into UTF-16.
+    text = new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes);
   } catch (error) {
     refuse(`${code(file)} cannot be read: ${systemReason(error)}`, "check the file and its permissions");
   }

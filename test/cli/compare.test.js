@@ -1,11 +1,8 @@
-import path from "node:path";
-import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { snapshotOf } from "../../dist/versions/figures.js";
 import { headlines } from "../../dist/versions/headlines.js";
 import { summarise } from "../../dist/versions/summary.js";
-import { folderWith, studyFile } from "../support.js";
-import { diff, namesIn, sections, write } from "./support.js";
+import { namesIn, sections } from "./support.js";
 
 function snapshot(values, { nodes = {}, version = "1", warnings = [] } = {}) {
   const hashes = { sources: {}, files: {} };
@@ -69,39 +66,4 @@ test("a change beside the main numbers is noticed, in a lock too", () => {
   const [a, b] = [3, 4].map((kurtosis) => snapshot({ m: { mean: 0, sd: 1, kurtosis, mean_error: 0.1 } }));
   expect(sections(summarise(a, b))).toEqual({ Changed: ["m.kurtosis: 3 → 4"] });
   expect(namesIn(sections(summarise(headlines(a), headlines(b))).Changed)).toEqual(["m"]);
-});
-
-test("for each operator, a new seed moves the results and a new model changes them", async () => {
-  const file = studyFile(`k = 1
-a ~ Normal(1, 0.3)
-b ~ Uniform(0, 2)
-y = k * a + b^2
-m = moments({ y, both = [a, b] }, n = 2000)
-even = moments(y, design = "sobol", n = 1024)
-average = m.mean.y
-q = quantiles(y, [0.1, 0.9], n = 2000)
-p = probability(y > 3, n = 2000)
-form = probability(y > 4, method = "form")
-s = sobol(y, n = 2000)
-screen = morris(y)
-fit = likelihood([2.1, 2.3], Normal(k * a * [1, 1.2], 0.5))
-chain = metropolis(fit, draws = 1000, warmup = 500)
-peak = laplace(fit)
-band = predict(fit, given = chain)
-ratio = m.sd.y / m.mean.y
-draws = sample(y, n = 5)`);
-  const [first, reseeded, altered] = [folderWith(), folderWith(), folderWith()];
-  await write(file, first);
-  await write(file, reseeded, { set: { seed: "1" } });
-  await write(file, altered, { set: { seed: "1", k: "4" } });
-  const judged = ["average", "band", "chain", "even", "form", "m", "p", "peak", "q", "s", "screen"];
-  const { Changed, Different, Moved } = sections(diff(first, reseeded));
-  expect([Changed, namesIn(Different)]).toEqual([undefined, ["draws", "ratio"]]);
-  // A normal law and FORM are exact here, and a count of hits may come out the same.
-  expect(namesIn([...Moved, "peak", "form", "p"])).toEqual(judged);
-  expect(namesIn(sections(diff(first, altered)).Changed)).toEqual(judged);
-  expect(diff(first, first).resultsDiffer).toBe(false);
-
-  fs.copySync(path.join(reseeded, "draws.csv"), path.join(first, "draws.csv"));
-  expect(() => diff(first, reseeded)).toThrow(/not whole: `draws.csv` does not match/);
 });

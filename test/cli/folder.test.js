@@ -40,6 +40,12 @@ test.each([1, 2, 4])(
   },
 );
 
+test("a file from another run is noticed", async () => {
+  const folder = await written(["a.csv"]);
+  fs.writeFileSync(path.join(folder, "a.csv"), "new\n");
+  expect(() => readResults(folder)).toThrow(/not whole: `a.csv` does not match/);
+});
+
 test("a disk without room leaves the earlier results whole", async () => {
   const folder = await written(["a.csv", "stale.csv"]);
   const before = listing(folder);

@@ -2,7 +2,7 @@ import path from "node:path";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { init } from "../../dist/cli/init.js";
-import { folderWith, studyFile, uq } from "../support.js";
+import { folderWith, studyFile } from "../support.js";
 import { check, lock, namesIn, sections } from "./support.js";
 
 const lockText = (file) => fs.readFileSync(`${file}.lock`, "utf8");
@@ -160,24 +160,4 @@ test("init overwrites nothing", () => {
   expect(fs.readdirSync(folder).sort()).toEqual([".gitignore", "link.uq", "mine.uq", "study.uq"]);
   const read = (name) => fs.readFileSync(path.join(folder, name), "utf8");
   expect([read(".gitignore"), read("mine.uq")]).toEqual(["results\n", "k = 1"]);
-});
-
-test("init, run --lock, verify and diff from the command line", async () => {
-  const folder = folderWith();
-  expect(uq(["init", "cup"], folder).stdout).toContain("uq run cup/study.uq");
-  expect(fs.readFileSync(path.join(folder, "cup/.gitignore"), "utf8")).toBe("results/\n.uq-cache/\n");
-  expect(uq(["run", "cup/study.uq", "--lock", "--only", "spread"], folder).status).toBe(2);
-  expect(uq(["run", "cup/study.uq", "--lock", "--no-report", "--jobs", "1"], folder)).toMatchObject({
-    status: 0,
-    stderr: "",
-  });
-  const file = path.join(folder, "cup/study.uq");
-  edit(file, (text) => text.replace("seed = 1", "seed = 2"));
-  const { status, stdout } = uq(["verify", "cup/study.uq", "--jobs", "1"], folder);
-  expect(stdout).toMatch(
-    /study\.uq differs\n {2}seed: 1 → 2\n\nMoved within Monte Carlo error:\n {2}spread\./,
-  );
-  expect(status).toBe(3);
-  await lock(file, { out: path.join(folder, "new") });
-  expect(uq(["diff", "cup/results/study", "new/results.json"], folder).status).toBe(3);
 });

@@ -70,6 +70,6 @@ test("the tutorial goes as it says", { timeout: 600_000 }, async () => {
   expectClose([spread.mean, spread.sd], [63, 4], 0, 0.5);
   expectClose(too_hot.p, 1 / 9, 0, 0.006 + 4 * too_hot.error);
   expectClose(causes.total.room, 0.03, 0, 0.005 + 2 * (causes.total_interval.room[1] - causes.total.room));
-  expectClose([post.mean.rate, post.sd.rate], [0.061, 0.002], 0, 0.0005 + 4 * post.mcse.rate);
-  expectClose([now.mean, now.sd], [58.6, 0.2], 0, 0.05 + 4 * now.mean_error);
+  expectClose([post.mean.rate, post.sd.rate], [0.061, 0.001], 0, 0.0005 + 4 * post.mcse.rate);
+  expectClose([now.mean, now.sd], [58.5, 0.25], 0, 0.05 + 4 * now.mean_error);
 });

@@ -33,7 +33,7 @@ export function isPlainFile(file: string): boolean {
 }
 
 /** Whether a run could give a file this name. It cannot lead out of the folder. */
-export function isResultName(name: string): boolean {
+function isResultName(name: string): boolean {
   return name === RESULTS_FILE || /^[^/\\:\0]{1,200}\.(csv|nc|svg|html)$/.test(name);
 }
 
