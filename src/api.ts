@@ -1,11 +1,12 @@
 // Puts the built-in operators, the runtime and the report together.
 import path from "node:path";
+import type { Study } from "./graph/study.js";
 import { formatCsv, formatJson, RUN_FILE, writeFolder, type Json } from "./io/output.js";
 import { netcdfFile, stanFiles } from "./io/posterior-files.js";
 import { digestText } from "./kernel/digest.js";
-import { Problem, type Diagnostic } from "./messages/diagnostic.js";
+import { messageOf, Problem, type Diagnostic } from "./messages/diagnostic.js";
 import { BUILTINS } from "./operators/index.js";
-import { formatReport } from "./report/html.js";
+import type { FinishedStudy } from "./reporting.js";
 import { Cache } from "./runtime/cache.js";
 import { collect } from "./runtime/collect.js";
 import { StudyError } from "./runtime/errors.js";
@@ -30,7 +31,7 @@ export interface RunOptions extends CheckOptions {
   out?: string | false;
   /** The cache's folder; by default `.uq-cache/` beside the study. False neither reads nor writes one. */
   cache?: string | false;
-  /** False leaves report.html out. */
+  /** False leaves report.html and the figures out. */
   report?: boolean;
   /** Where models run. */
   executor?: "local" | "slurm";
@@ -89,7 +90,20 @@ export async function withMachinery<Result>(
   }
 }
 
-/** Also gives the values in the order of the study's text, for a summary. */
+/** Whatever goes wrong with the report, the results are still written. */
+async function reportOf(study: FinishedStudy, machinery: Machinery): Promise<Map<string, string>> {
+  try {
+    return await (await import("./reporting.js")).reportFiles(study, machinery);
+  } catch (error) {
+    machinery.emit({
+      kind: "notice",
+      message: `the report could not be made (${messageOf(error)}); the results stand`,
+    });
+    return new Map();
+  }
+}
+
+/** Also gives the values for a summary: in the order of the study's text, with nested results apart. */
 export async function run(
   file: string,
   options: RunOptions,
@@ -100,12 +114,33 @@ export async function run(
 
   try {
     const loaded = await load(file, options);
-    const { statements, finished } = await withMachinery(file, options, workers, (machinery) =>
-      execute(loaded, options.only, machinery),
+    const { finished, collected, results, report } = await withMachinery(
+      file,
+      options,
+      workers,
+      async (machinery) => {
+        // The report needs the graph as the last check left it, and a large study is slow to check again.
+        let study!: Study;
+        const check: LoadedStudy["check"] = () => {
+          const checked = loaded.check();
+          ({ study } = checked);
+          return checked;
+        };
+        const { statements, finished } = await execute({ ...loaded, check }, options.only, machinery);
+        const collected = collect(statements, loaded.results);
+        const results = studyResults(collected, finished);
+        const { warnings } = results;
+        const report =
+          out !== false && options.report !== false
+            ? await reportOf(
+                { title: name, study, statements, finished, results: loaded.results, collected, warnings },
+                machinery,
+              )
+            : [];
+        return { finished, collected, results, report };
+      },
     );
-    const collected = collect(statements, loaded.results);
-    const { values, failedAsserts } = collected;
-    const results = studyResults(collected, finished);
+    const { failedAsserts } = collected;
     const resultsText = `${formatJson(results)}\n`;
     const files = new Map<string, string | Buffer>([["results.json", resultsText]]);
     if (out !== false)
@@ -114,8 +149,7 @@ export async function run(
       stanFiles(chains).forEach((content, c) => files.set(`${stem}.stan-${c + 1}.csv`, content));
       files.set(`${stem}.nc`, await netcdfFile(chains));
     }
-    if (out !== false && options.report !== false)
-      files.set("report.html", formatReport(name, values, results.warnings, failedAsserts));
+    for (const [reportFile, content] of report) files.set(reportFile, content);
     const record: RunRecord = {
       format: 1,
       versions: { uqflow: VERSION, node: process.versions.node },
@@ -126,6 +160,9 @@ export async function run(
       files: out === false ? [] : [...files.keys()],
     };
     if (out !== false) await writeFolder(out, files.set(RUN_FILE, `${formatJson(record)}\n`));
+    // Ctrl-C during the drawing has cost some figures, but no result.
+    if (options.signal?.aborted) throw new StudyError("interrupted", "interrupted");
+    const values = [...collected.parts.values()].flat();
     return { outcome: { results, run: record, failedAsserts, folder: out || undefined }, values };
   } catch (error) {
     throw error instanceof Problem ? StudyError.unplaced("failed", error) : error;

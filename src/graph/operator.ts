@@ -1,5 +1,6 @@
 import type { Expr } from "../kernel/expr.js";
 import type { Context } from "./context.js";
+import type { FigureMaker } from "./figure.js";
 import type { Args, Params } from "./params.js";
 import type { Quantity } from "./quantity.js";
 import type { SurrogateType, Type } from "./types.js";
@@ -41,6 +42,8 @@ export interface OperatorDeclaration<P extends Params, Result> extends Documente
   standIn?(fit: Result, args: Args<P>): Quantity;
   /** For a surrogate that knows how far off it may be at each point. */
   variance?(fit: Result, args: Args<P>): Quantity;
+  /** Loads what makes its figures in the report. For the built-in operators; it may change between releases. */
+  figures?(): Promise<NoInfer<FigureMaker<Result, Args<P>>>>;
 }
 
 export interface Operator<P extends Params = Params, Result = unknown> extends OperatorDeclaration<

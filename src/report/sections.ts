@@ -8,37 +8,61 @@ export interface Table {
   rows: string[][];
 }
 
-/** A value is one line, or a title with notes and tables. */
+export interface FieldTable extends Table {
+  /** The fields that it shows. */
+  fields: string[];
+  /** What it leaves out, if anything: "9 of 65 rows". */
+  cut?: string;
+  isMatrix?: boolean;
+}
+
+/** A value is a few words, or notes and tables. */
 export interface Section {
-  name: string;
-  line: string;
-  tables: Table[];
+  notes: string[];
+  tables: FieldTable[];
 }
 
 type Fields = { [key: string]: Json };
+
+const MOST_COLUMNS = 8;
 
 function isRecord(value: Json): value is Fields {
   return typeof value === "object" && !Array.isArray(value);
 }
 
-function cell(value: Json): string {
-  return typeof value === "number" ? brief(value, 5) : String(value);
+/** What stands in the results for numbers that have a file of their own. */
+export function isBulk(value: Json): value is { file: string; rows: number } {
+  return isRecord(value) && typeof value.file === "string" && typeof value.rows === "number";
 }
 
-function inline(value: Json, most: number): string {
+function isMatrix(value: Json): value is Json[][] {
+  return (
+    Array.isArray(value) &&
+    value.length > 0 &&
+    value.every(
+      (row) => Array.isArray(row) && row.length === (value[0] as Json[]).length && typeof row[0] !== "object",
+    )
+  );
+}
+
+export function inline(value: Json, digits = 5, most = 6): string {
+  if (typeof value !== "object") return typeof value === "number" ? brief(value, digits) : String(value);
+  if (isBulk(value)) return `${count(value.rows, "row")} in ${value.file}`;
+  const inner = (item: Json): string => inline(item, digits, 4);
   if (isRecord(value)) {
-    if (typeof value.file === "string" && typeof value.rows === "number")
-      return `${count(value.rows, "row")} in ${value.file}`;
-    return `{ ${Object.entries(value)
-      .map(([name, field]) => `${name} = ${inline(field, 3)}`)
-      .join(", ")} }`;
+    const entries = Object.entries(value);
+    const shown = entries.slice(0, 2 * most).map(([name, field]) => `${name} = ${inner(field)}`);
+    return `{ ${shown.join(", ")}${entries.length > shown.length ? ", …" : ""} }`;
   }
-  if (!Array.isArray(value)) return typeof value === "number" ? brief(value, 7) : String(value);
-  if (value.length <= most) return `[${value.map((item) => inline(item, Math.min(most, 4))).join(", ")}]`;
-  return `[${value
-    .slice(0, most - 1)
-    .map((item) => inline(item, 3))
-    .join(", ")}, …, ${inline(value.at(-1)!, 3)}] (${value.length})`;
+  if (value.length <= most) return `[${value.map(inner).join(", ")}]`;
+  return `[${[...value.slice(0, most - 2).map(inner), "…", inner(value.at(-1)!)].join(", ")}] (${value.length})`;
+}
+
+function evenIndices(length: number, most: number): number[] {
+  const shown = Math.min(length, most);
+  return Array.from({ length: shown }, (_, k) =>
+    shown === length ? k : Math.round((k * (length - 1)) / (shown - 1)),
+  );
 }
 
 /** Each number under its label. Of a long array only `most` evenly spaced elements show. */
@@ -48,32 +72,76 @@ function flatten(value: Json, label: string, most: number): [string, Json][] {
       flatten(field, label ? `${label}.${name}` : name, most),
     );
   if (!Array.isArray(value)) return [[label, value]];
-  const shown = Math.min(value.length, most);
-  const indices = Array.from({ length: shown }, (_, k) =>
-    shown === value.length ? k : Math.round((k * (value.length - 1)) / (shown - 1)),
-  );
-  return indices.flatMap((i) =>
+  return evenIndices(value.length, most).flatMap((i) =>
     flatten(value[i], `${label}[${i + 1}]`.replace("][", ", "), Math.max(3, most >> 1)),
   );
 }
 
+function numbersIn(value: Json): number {
+  if (typeof value !== "object") return 1;
+  return (Array.isArray(value) ? value : Object.values(value)).reduce<number>(
+    (n, item) => n + numbersIn(item),
+    0,
+  );
+}
+
+/** Long arrays give way first, so that the rows reach the last field. */
+function cellsOf(value: Json, mostRows: number): [string, Json][] {
+  for (let most = mostRows; ; most = Math.max(3, Math.floor(0.7 * most))) {
+    const cells = flatten(value, "", most);
+    if (cells.length <= mostRows || most <= 3) return cells.slice(0, mostRows);
+  }
+}
+
+function matrixTable(field: string, matrix: Json[][], mostRows: number): FieldTable {
+  const [rows, columns] = [evenIndices(matrix.length, mostRows), evenIndices(matrix[0].length, MOST_COLUMNS)];
+  const isWhole = rows.length === matrix.length && columns.length === matrix[0].length;
+  return {
+    fields: [field],
+    isMatrix: true,
+    header: [field, ...columns.map((j) => `[${j + 1}]`)],
+    rows: rows.map((i) => [`[${i + 1}]`, ...columns.map((j) => inline(matrix[i][j]))]),
+    cut: isWhole ? undefined : `part of ${matrix.length} × ${matrix[0].length}`,
+  };
+}
+
+/** An interval for each row of another field is one column, and not two rows each. */
+function asIntervals(field: string, value: Json): Json {
+  if (!field.endsWith("_interval") || !isRecord(value)) return value;
+  const isPair = (ends: Json): boolean =>
+    Array.isArray(ends) && ends.length === 2 && typeof ends[0] !== "object";
+  return Object.values(value).every(isPair)
+    ? Object.fromEntries(Object.entries(value).map(([name, ends]) => [name, inline(ends, 3)]))
+    : value;
+}
+
 /** Fields of one shape are the columns of one table: a posterior's statistics by input, or a data table's columns. */
-export function section(name: string, value: Json, mostRows: number): Section {
-  if (!isRecord(value) || "file" in value) return { name, line: inline(value, 6), tables: [] };
-  const groups = new Map<string, { field: string; cells: [string, Json][] }[]>();
+export function section(value: Json, mostRows: number): Section {
+  if (isMatrix(value) && value.length > 1) return { notes: [], tables: [matrixTable("", value, mostRows)] };
+  if (!isRecord(value) || isBulk(value)) return { notes: [inline(value, 7, 8)], tables: [] };
+  const groups = new Map<string, { field: string; content: Json; cells: [string, Json][] }[]>();
   const notes: string[] = [];
-  for (const [field, content] of Object.entries(value)) {
-    if (typeof content !== "object" || "file" in content) {
-      notes.push(`${field} = ${typeof content === "object" ? inline(content, 6) : cell(content)}`);
+  for (const [field, given] of Object.entries(value)) {
+    const content = asIntervals(field, given);
+    if (typeof content !== "object" || isBulk(content)) {
+      notes.push(`${field} = ${inline(content)}`);
       continue;
     }
-    const cells = flatten(content, "", mostRows);
+    const cells = cellsOf(content, mostRows);
     const labels = cells.map(([label]) => label).join();
-    groups.set(labels, [...(groups.get(labels) ?? []), { field, cells }]);
+    (groups.get(labels) ?? groups.set(labels, []).get(labels)!).push({ field, content, cells });
   }
-  const tables = Array.from(groups.values(), (columns) => ({
-    header: ["", ...columns.map(({ field }) => field)],
-    rows: columns[0].cells.map(([label], i) => [label, ...columns.map(({ cells }) => cell(cells[i][1]))]),
-  }));
-  return { name, line: notes.join(", "), tables };
+  const tables = [...groups.values()].flatMap((columns): FieldTable[] => {
+    const [{ field, content, cells }] = columns;
+    if (columns.length === 1 && isMatrix(content)) return [matrixTable(field, content, mostRows)];
+    if (columns.length === 1 && Array.isArray(content) && numbersIn(content) <= 4) {
+      notes.push(`${field} = ${inline(content)}`);
+      return [];
+    }
+    const [fields, total] = [columns.map((own) => own.field), numbersIn(content)];
+    const rows = cells.map(([label], i) => [label, ...columns.map((own) => inline(own.cells[i][1]))]);
+    const cut = total > rows.length ? `${rows.length} of ${count(total, "row")}` : undefined;
+    return [{ fields, header: ["", ...fields], rows, cut }];
+  });
+  return { notes, tables };
 }

@@ -6,6 +6,7 @@ import type { PosteriorDraws } from "../graph/sampling.js";
 import type { Assertion, StatementNode, Warning } from "../graph/study.js";
 import { elementLabels } from "../graph/types.js";
 import { exprsOf, isRandom, recordValue, type Value } from "../graph/values.js";
+import { FileNames } from "../io/names.js";
 import type { BulkTable, Json } from "../io/output.js";
 import type { Expr } from "../kernel/expr.js";
 import { bareText } from "../language/split.js";
@@ -34,6 +35,8 @@ function writable(value: Value, results: Results): Value | undefined {
 export interface Collected {
   /** In the order of the study's text. */
   values: [string, Json][];
+  /** The same by name, for reading: each operator's result inside a record stands apart, under its path. */
+  parts: Map<string, [string, Json][]>;
   tables: Map<string, BulkTable>;
   /** By the stem of their files' names. */
   posteriors: Map<string, PosteriorDraws["chains"]>;
@@ -48,6 +51,8 @@ class ValueWriter {
   readonly tables = new Map<string, BulkTable>();
 
   readonly posteriors: Collected["posteriors"] = new Map();
+
+  private readonly names = new FileNames();
 
   constructor(
     private readonly numbers: Numbers,
@@ -80,11 +85,7 @@ class ValueWriter {
   private bulk(columns: [string, Value][], path: string): Json {
     const arrays = columns.flatMap(([name, column]) => exprsOf(column).map((expr) => ({ name, expr })));
     const rows = arrays[0].expr.shape[0];
-    const stem = path.replace(/[^\p{L}\p{N}_.-]/gu, "_").slice(0, 100);
-    // Some file systems do not tell cases apart.
-    const taken = [...this.tables.keys()].map((name) => name.toLowerCase());
-    let file = `${stem}.csv`;
-    for (let n = 2; taken.includes(file.toLowerCase()); n++) file = `${stem}-${n}.csv`;
+    const file = this.names.claim(path, ".csv");
     this.tables.set(file, {
       rows,
       groups: arrays.map(({ name, expr }) => ({
@@ -132,10 +133,35 @@ function notANumber(name: string, value: Value, numbers: Numbers): Warning[] {
   ];
 }
 
+function holdsResult(value: Value): boolean {
+  if (value.job) return value.job.type.kind !== "array";
+  return value.kind === "record" && [...value.fields.values()].some(holdsResult);
+}
+
+function takenApart(path: string, value: Value, written: Json): [string, Json][] {
+  if (value.job || value.kind !== "record" || !holdsResult(value)) return [[path, written]];
+  const fields = Object.entries(written).map(([name, json]) => ({
+    name,
+    json,
+    field: value.fields.get(name)!,
+  }));
+  const plain = fields.flatMap(({ name, json, field }) =>
+    holdsResult(field) ? [] : [[name, json] as const],
+  );
+  return [
+    ...(plain.length > 0 ? [[path, Object.fromEntries(plain)] as [string, Json]] : []),
+    ...fields.flatMap(({ name, json, field }) =>
+      holdsResult(field) ? takenApart(`${path}.${name}`, field, json) : [],
+    ),
+  ];
+}
+
 export function collect(statements: StatementNode[], results: Results): Collected {
   const named = statements
     .flatMap(({ role, values }) => (role === "definition" ? [] : [...values]))
-    .flatMap(([name, whole]) => [writable(whole, results) ?? []].flat().map((value) => ({ name, value })));
+    .flatMap(([name, whole]) =>
+      [writable(whole, results) ?? []].flat().map((value) => ({ name, value, whole })),
+    );
   const assertions = statements.flatMap((statement) => statement.assertions);
   const exprs = [
     ...named.flatMap(({ value }) => exprsOf(value)),
@@ -148,6 +174,7 @@ export function collect(statements: StatementNode[], results: Results): Collecte
   const written = new Map(named.toSorted(byName).map(({ name, value }) => [name, writer.json(value, name)]));
   return {
     values: named.map(({ name }) => [name, written.get(name)!]),
+    parts: new Map(named.map(({ name, whole }) => [name, takenApart(name, whole, written.get(name)!)])),
     tables: writer.tables,
     posteriors: writer.posteriors,
     warnings: [

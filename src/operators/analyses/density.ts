@@ -74,4 +74,5 @@ export const density = defineOperator({
     for (const [kind, message] of doubts) context.warn(kind, message);
     return { x, pdf, cdf, bandwidth: Float64Array.from(bandwidths) };
   },
+  figures: async () => (await import("../figures/distributions.js")).densityFigures,
 });

@@ -102,4 +102,5 @@ export const morris = defineOperator({
       ]),
     );
   },
+  figures: async () => (await import("../figures/sensitivities.js")).morrisFigures,
 });

@@ -106,4 +106,5 @@ export const quantiles = defineOperator({
     }
     return { p, values, error };
   },
+  figures: async () => (await import("../figures/spreads.js")).quantileFigures,
 });

@@ -14,7 +14,7 @@ function columnsOf(value: Value, name: string, prefix = ""): [string, Quantity][
   );
 }
 
-function inputsAndOutputs(of: Quantity): Quantity {
+export function inputsAndOutputs(of: Quantity): Quantity {
   const columns = new Map(columnsOf(Quantity.ofInputs(of.inputs).value, ""));
   for (const [wanted, output] of columnsOf(of.value, of.name)) {
     let name = wanted;
@@ -58,4 +58,5 @@ export const sample = defineOperator({
   },
   run: async ({ of, ...sampling }, context) =>
     (await context.evaluate(inputsAndOutputs(of), context.design(of, sampling))).values,
+  figures: async () => (await import("../figures/distributions.js")).sampleFigures,
 });

@@ -151,4 +151,5 @@ export const sensitivity = defineOperator({
       ranking: concatenate(Array.from(value, (_, c) => order(c))),
     };
   },
+  figures: async () => (await import("../figures/sensitivities.js")).slopeFigures,
 });

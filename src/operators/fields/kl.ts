@@ -186,6 +186,7 @@ export const KL = defineFunction({
     const args = {
       kernel: kernel.correlation(at(on, at(pair, 0)), at(on, at(pair, 1)), placed),
       parameters: random.length > 0 ? stack(random) : undefined,
+      on,
       weights: constant(weights),
       modes: modes === undefined ? undefined : constant(modes),
       energy: energy === undefined ? undefined : constant(energy),

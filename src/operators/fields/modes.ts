@@ -6,6 +6,7 @@ import { dimensionOf } from "../../graph/inputs.js";
 import { defineOperator } from "../../graph/operator.js";
 import {
   ArgumentError,
+  formula,
   integer,
   MOST_STORED,
   number,
@@ -215,6 +216,8 @@ export const fieldModes = defineOperator({
   params: {
     kernel: quantity(),
     parameters: optional(quantity()),
+    /** The points, for the figures. */
+    on: formula(),
     weights: vector(),
     modes: optional(integer()),
     energy: optional(number()),
@@ -267,4 +270,5 @@ export const fieldModes = defineOperator({
       modes: modeTable(central.vectors, weights),
     };
   },
+  figures: async () => (await import("../figures/fields.js")).modeFigures,
 });

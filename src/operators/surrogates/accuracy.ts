@@ -6,7 +6,7 @@ import { sub } from "../../kernel/algebra.js";
 import { sizeOf, type Shape } from "../../kernel/expr.js";
 import { brief, code } from "../../messages/wording.js";
 import { mergeMoments, noMoments, type Moments } from "../../numerics/statistics/moments.js";
-import { blockMoments } from "../analyses/tasks.js";
+import { hasRoom, momentsAndFirstRows, parityOfGaps, type Parity } from "./parity.js";
 
 export interface Accuracy {
   /** The largest of `errors`. */
@@ -14,6 +14,7 @@ export interface Accuracy {
   /** For each element, the mean squared error over the variance. */
   errors: Float64Array;
   squaredErrors: Float64Array;
+  parity?: Parity;
 }
 
 /** An error at the rounding level of an element's array counts as none, so that a constant element is exact. */
@@ -57,12 +58,16 @@ export async function measureAccuracy(
     [`the surrogate of ${real.name}`, gap],
   ]);
   const total = noMoments(both.size);
-  for await (const part of context.engine.reduce(both, context.design(both, sampling), blockMoments))
-    mergeMoments(total, part);
+  const kept: Float64Array[] = [];
+  for await (const part of context.engine.reduce(both, context.design(both, sampling), momentsAndFirstRows)) {
+    mergeMoments(total, part.moments);
+    if (hasRoom(kept)) kept.push(...part.firstRows);
+  }
   const squaredErrors = total.mean
     .slice(real.size)
     .map((bias, j) => bias ** 2 + total.m2[real.size + j] / total.count);
-  return accuracyOf(real, squaredErrors, total);
+  const accuracy = accuracyOf(real, squaredErrors, total);
+  return { ...accuracy, parity: parityOfGaps(real, accuracy.errors, kept) };
 }
 
 const POOR = 0.01;

@@ -34,4 +34,5 @@ export const coefficients = defineOperator({
     );
     return { terms, values: Float64Array.from(used.flatMap((t) => rows.map((row) => row[t]))) };
   },
+  figures: async () => (await import("../figures/surrogates.js")).coefficientFigures,
 });

@@ -192,6 +192,7 @@ export const gp = defineOperator({
   },
   standIn: (fit, { of }) => prediction(of, fit, false),
   variance: (fit, { of }) => prediction(of, fit, true),
+  figures: async () => (await import("../figures/surrogates.js")).surrogateFigures,
 });
 
 export const predictive_variance = defineFunction({

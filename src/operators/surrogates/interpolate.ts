@@ -144,7 +144,14 @@ export const interpolate = defineOperator({
       "Raise `points`; at a jump or a corner, use a uniform grid of low `degree`.",
       context,
     );
-    return { points: knots, runs: context.engine.evaluations, error: accuracy.error, fit };
+    return {
+      points: knots,
+      runs: context.engine.evaluations,
+      error: accuracy.error,
+      parity: accuracy.parity,
+      fit,
+    };
   },
   standIn: ({ fit }, { of }) => piecewiseQuantity(of, fit),
+  figures: async () => (await import("../figures/surrogates.js")).surrogateFigures,
 });

@@ -50,4 +50,5 @@ export const validate = defineOperator({
     warnIfPoor(surrogate, accuracy, "Results that rest on it are doubtful.", context);
     return accuracy;
   },
+  figures: async () => (await import("../figures/surrogates.js")).validationFigures,
 });

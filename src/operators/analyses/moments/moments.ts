@@ -55,4 +55,5 @@ export const moments = defineOperator({
     const estimate: Estimate = held ?? (await methods[method ?? "sampling"]());
     return { ...estimate, sd: estimate.variance.map(Math.sqrt) };
   },
+  figures: async () => (await import("../../figures/spreads.js")).momentFigures,
 });

@@ -164,4 +164,5 @@ export const probability = defineOperator({
       importance: sharesByInput(of.inputs, nothing(dimensionOf(of.inputs))),
     };
   },
+  figures: async () => (await import("../../figures/sensitivities.js")).probabilityFigures,
 });

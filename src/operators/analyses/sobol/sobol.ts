@@ -139,4 +139,5 @@ export const sobol = defineOperator({
       variance: indices.variance,
     };
   },
+  figures: async () => (await import("../../figures/sensitivities.js")).sobolFigures,
 });

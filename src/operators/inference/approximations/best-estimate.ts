@@ -48,7 +48,10 @@ const params = {
 type Request = Args<typeof params>;
 
 /** A number for each response, and the indices of those that were measured. */
-function measuredOf({ of, measured }: Request): { values: Float64Array; seen: number[] } {
+export function measuredOf({ of, measured }: Pick<Request, "of" | "measured">): {
+  values: Float64Array;
+  seen: number[];
+} {
   const arrays = arraysOf(of.type).map(({ path, shape }) => ({
     name: path.join("."),
     size: sizeOf(shape as Shape),
@@ -256,4 +259,5 @@ export const best_estimate = defineOperator({
       p_value,
     };
   },
+  figures: async () => (await import("../../figures/estimates.js")).bestEstimateFigures,
 });

@@ -6,6 +6,7 @@ import { dimensionOf, RandomInput } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { choice, integer, optional, type Args } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
+import type { PosteriorDraws } from "../../../graph/sampling.js";
 import { array, record, stack, type RecordType } from "../../../graph/types.js";
 import { add } from "../../../kernel/algebra.js";
 import { code, list } from "../../../messages/wording.js";
@@ -39,6 +40,7 @@ const params = {
   }),
 };
 type Request = Args<typeof params>;
+export type Inverted = PosteriorDraws & { history: Record<"mean" | "sd" | "misfit", Float64Array> };
 
 const DETAILS =
   "It needs no derivatives, and each iteration is one batch of runs. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input, of a law that is normal in the inputs' normal scores, " +
@@ -99,7 +101,7 @@ async function glance(
   ];
 }
 
-async function invert(request: Request, inversion: Inversion, context: Context): Promise<unknown> {
+async function invert(request: Request, inversion: Inversion, context: Context): Promise<Inverted> {
   const { engine } = context;
   const { fit: of, iterations } = request;
   const designAt = (rows: Float64Array): Design => positionsDesign(of.inputs, rows, "scores");
@@ -163,6 +165,7 @@ export const uki = defineOperator({
   returns: inversionType,
   run: async (args, context) =>
     invert(args, new UnscentedInversion(await firstEstimate(args, context)), context),
+  figures: async () => (await import("../../figures/estimates.js")).inversionFigures,
 });
 
 export const etki = defineOperator({
@@ -194,4 +197,5 @@ export const etki = defineOperator({
     );
     return invert(args, new EnsembleInversion({ mean, root: spread }, random), context);
   },
+  figures: async () => (await import("../../figures/estimates.js")).inversionFigures,
 });

@@ -212,4 +212,5 @@ export const laplace = defineOperator({
       log_evidence_error: await checkShape(args.fit, peak, summary, context),
     };
   },
+  figures: async () => (await import("../../figures/posterior.js")).approximateFigures,
 });

@@ -73,7 +73,7 @@ const settings = {
 };
 
 /** The state and then any noise; and how much each may vary, with the number of the data's row. */
-function leavesFor(size: number): [Expr, Expr] {
+export function leavesFor(size: number): [Expr, Expr] {
   return [pointLeaf("state", size), pointLeaf("scales", size + 1)];
 }
 
@@ -158,6 +158,7 @@ const runFilter = defineOperator({
       );
     return { ...result, sd: result.mean.map((_, i) => Math.sqrt(result.cov[i * n + (i % n)])) };
   },
+  figures: async () => (await import("../../figures/estimates.js")).filterFigures,
 });
 
 /** A model's or a matrix's value as a formula of the leaves, and the size of the noise that it takes. */

@@ -110,4 +110,5 @@ export const metropolis = defineOperator({
     const { acceptance_rate } = result.chains.statistics;
     return { ...result, acceptance: sum(acceptance_rate) / acceptance_rate.length };
   },
+  figures: async () => (await import("../../figures/posterior.js")).sampledFigures,
 });

@@ -132,4 +132,5 @@ export const nuts = defineOperator({
       );
     return { ...result, acceptance: sum(acceptance_rate) / acceptance_rate.length, divergences };
   },
+  figures: async () => (await import("../../figures/posterior.js")).sampledFigures,
 });

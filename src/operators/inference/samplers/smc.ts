@@ -133,4 +133,5 @@ export const smc = defineOperator({
       stages: Math.max(...populations.map(({ stages }) => stages)),
     };
   },
+  figures: async () => (await import("../../figures/posterior.js")).sampledFigures,
 });

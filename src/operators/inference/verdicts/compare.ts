@@ -101,4 +101,5 @@ export const compare = defineOperator({
       best: best + 1,
     };
   },
+  figures: async () => (await import("../../figures/predictions.js")).evidenceFigures,
 });

@@ -107,4 +107,5 @@ export const predict = defineOperator({
       coverage: inside / seen,
     };
   },
+  figures: async () => (await import("../../figures/predictions.js")).predictionFigures,
 });

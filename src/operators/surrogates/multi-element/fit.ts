@@ -33,6 +33,7 @@ export interface Fitted {
   partition: Partition;
   fit: Piecewise;
   accuracy: Accuracy;
+  parity?: Accuracy["parity"];
 }
 
 function variableAtOf(of: Quantity, variables: Variable[], context: Context): VariableAt {
@@ -98,7 +99,7 @@ async function checked(
   probed: Float64Array,
   context: Context,
 ): Promise<Fitted> {
-  const { squaredErrors } = await measureAccuracy(
+  const { squaredErrors, parity } = await measureAccuracy(
     of,
     piecewiseQuantity(of, fit),
     { n: checkRuns(context.engine.evaluations), design: "sobol" },
@@ -107,6 +108,7 @@ async function checked(
   return {
     partition,
     fit,
+    parity,
     accuracy: accuracyOf(
       of,
       probed.map((own, j) => (squaredErrors[j] > 10 * own ? squaredErrors[j] : own)),

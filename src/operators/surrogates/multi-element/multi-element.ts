@@ -118,4 +118,5 @@ export const multi_element = defineOperator({
     };
   },
   standIn: ({ fit }, { of }) => piecewiseQuantity(of, fit),
+  figures: async () => (await import("../../figures/surrogates.js")).surrogateFigures,
 });

@@ -62,7 +62,7 @@ function merged(
 
 /** Fits one quantity at one degree after another, and pays for each scattered run once. */
 export class Fitter {
-  private readonly runs: Runs;
+  readonly runs: Runs;
   private readonly variables: Variable[];
 
   constructor(

@@ -7,6 +7,7 @@ import { usedTerms } from "../../../numerics/polynomials/basis.js";
 import { warnIfPoor, warnIfUnmet } from "../accuracy.js";
 import { expansionQuantity } from "../expansion.js";
 import { requireEquations } from "../intrusive.js";
+import { parityOfRuns } from "../parity.js";
 import { randomQuantity, requireRandom } from "../runs.js";
 import { Fitter, type Fit } from "./fitter.js";
 import { METHODS, planFit, type Plan, type Request } from "./plan.js";
@@ -146,7 +147,9 @@ export const pce = defineOperator({
       runs: context.engine.evaluations,
       error: accuracy.error,
       expansion,
+      parity: parityOfRuns(of, accuracy.errors, fitter.runs),
     };
   },
   standIn: ({ expansion }, { of }) => expansionQuantity(of, expansion),
+  figures: async () => (await import("../../figures/surrogates.js")).surrogateFigures,
 });

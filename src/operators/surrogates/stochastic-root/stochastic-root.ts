@@ -155,6 +155,7 @@ const solveRoot = defineOperator({
     return { terms, runs: context.engine.evaluations, error: accuracy.error, expansion };
   },
   standIn: ({ expansion }, problem) => rootQuantity(expansion, problem),
+  figures: async () => (await import("../../figures/surrogates.js")).surrogateFigures,
 });
 
 const passed = passedOn(settings);

@@ -1,0 +1,13 @@
+/** Hands out names for a run's files: safe on every system, and each only once. */
+export class FileNames {
+  /** In lower case, since some file systems do not tell cases apart. */
+  private readonly taken = new Set<string>();
+
+  claim(name: string, ending: string): string {
+    const stem = name.replace(/[^\p{L}\p{N}_.-]/gu, "_").slice(0, 100);
+    let file = stem + ending;
+    for (let n = 2; this.taken.has(file.toLowerCase()); n++) file = `${stem}-${n}${ending}`;
+    this.taken.add(file.toLowerCase());
+    return file;
+  }
+}

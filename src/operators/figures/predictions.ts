@@ -1,0 +1,97 @@
+// A model against its data.
+import type { Figure, Layer, Panel, Sketch } from "../../graph/figure.js";
+import type { Job } from "../../graph/job.js";
+import type { StoredPoints } from "../../graph/design.js";
+import { add } from "../../kernel/algebra.js";
+import { concat } from "../../kernel/layout.js";
+import { count, percent } from "../../messages/wording.js";
+import type { Fit } from "../inference/likelihood/fit.js";
+import { course, curvePanel, curvesOfArray, placedAt, spread, type Curve } from "./curves.js";
+import { designFor, quantilesOf } from "./draws.js";
+import { barPanel, DATA, dots, figure, MOST_PANELS, pick, thinned } from "./layers.js";
+
+const NEW_DATA = { name: "90% of new measurements", opacity: 0.18 };
+
+/** The elements count through all the data sets, one after another. */
+function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: Layer })[] {
+  let end = 0;
+  return sets.flatMap((set, k) => {
+    const start = (end += set.data.size) - set.data.size;
+    const named = sketch.vectors.find(({ expr }) => expr.hash === set.data.hash)?.name;
+    const label = Array.isArray(layout) ? layout[k] : (named ?? (sets.length > 1 ? `data ${k + 1}` : "data"));
+    const places = set.discrepancy && placedAt(set.discrepancy.points, "position", sketch);
+    return curvesOfArray(label, set.forecast().model, sketch, set.data).map((found) => {
+      const curve = { ...found, ...places };
+      return {
+        ...curve,
+        elements: curve.elements.map((i) => start + i),
+        data: dots(curve.x, pick(sketch.constant(set.data), curve.elements), DATA),
+      };
+    });
+  });
+}
+
+export function predictionFigures(result: object, { fit }: { fit: Fit }, sketch: Sketch): Figure[] {
+  const { q05, q95, mean, model } = result as Record<string, Float64Array>;
+  const hasDiscrepancy = fit.sets.some(({ discrepancy }) => discrepancy);
+  const panels = dataCurves(fit, sketch).map((curve) => {
+    const own = (values: Float64Array): number[] => pick(values, curve.elements);
+    return curvePanel(curve, [
+      spread(curve, own(q05), own(q95), NEW_DATA),
+      course(curve, own(mean), { name: hasDiscrepancy ? "model and discrepancy" : "model" }),
+      ...(hasDiscrepancy ? [course(curve, own(model), { name: "model", ink: 1, dashed: true })] : []),
+      curve.data,
+    ]);
+  });
+  const { coverage } = result as { coverage: number };
+  return figure(
+    "prediction",
+    `The prediction against the data, of which the band holds ${percent(coverage)}.`,
+    panels,
+  );
+}
+
+/** The fitted model against the data. A model that solves equations is run no more than `solves` times. */
+export async function fitFigures(
+  fit: Fit,
+  draws: StoredPoints,
+  solves: number,
+  sketch: Sketch,
+): Promise<Figure[]> {
+  const forecasts = fit.sets.map((set) => set.forecast());
+  const fitted = concat(forecasts.map(({ model, shift }) => add(model, shift)));
+  const all = concat([fitted, ...forecasts.map(({ replica }) => replica)]);
+  const cost = sketch.costOf(all, designFor(all, 1, draws));
+  if (cost === "outside" || fitted.size < 2) return [];
+  const isDear =
+    cost === "solver" || fit.sets.some(({ discrepancy, data }) => discrepancy && data.size > 100);
+  const batch = await sketch.tabulate(all, designFor(all, isDear ? solves : 1000, draws));
+  const name = fit.sets.some(({ discrepancy }) => discrepancy) ? "model and discrepancy" : "model";
+  const curves = dataCurves(fit, sketch);
+  const panels = thinned(curves, MOST_PANELS).map((curve): Panel => {
+    const [lower, median, upper] = quantilesOf(batch, curve.elements, [0.05, 0.5, 0.95]);
+    const replicas = curve.elements.map((i) => fitted.size + i);
+    const [least, most] = quantilesOf(batch, replicas, [0.05, 0.95]);
+    return curvePanel(curve, [
+      spread(curve, least, most, NEW_DATA),
+      spread(curve, lower, upper, { name: `90% of the ${name}`, opacity: 0.4 }),
+      course(curve, median, { name: "median", width: curve.isJoined ? 1.5 : 4 }),
+      curve.data,
+    ]);
+  });
+  return figure(
+    "fit",
+    `The fit against the data, from ${count(batch.rows, "draw")} of the posterior.`,
+    panels,
+    curves.length,
+  );
+}
+
+export function evidenceFigures(
+  { probability }: { probability: number[] },
+  { posteriors: { jobs, names } }: { posteriors: { jobs: Job[]; names?: string[] } },
+): Figure[] {
+  return figure("evidence", "Each model's probability, if all were equally likely beforehand.", [
+    barPanel(undefined, "probability", names ?? jobs.map(({ name }) => name), [{ values: probability }]),
+  ]);
+}
