@@ -51,5 +51,9 @@ function compacted(svg: string, prefix: string): string {
 export async function drawGraph(dot: string): Promise<string> {
   const viz = await (await import("@viz-js/viz")).instance();
   const svg = viz.renderString(dot, { format: "svg" });
-  return markedSvg(svg.replace(/<!--[^]*?-->\n?|<title>[^<]*<\/title>\n?/g, ""));
+  // The boxes are sized for a wide font, so that whichever the reader has will fit.
+  const plain = svg
+    .replace(/<!--[^]*?-->\n?|<title>[^<]*<\/title>\n?/g, "")
+    .replace(/(<text[^>]* font-family=)"[^"]*"/g, '$1"sans-serif"');
+  return markedSvg(plain);
 }

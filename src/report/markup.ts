@@ -16,3 +16,8 @@ export function shortened(text: string, most: number): string {
 export function markedSvg(svg: string): string {
   return `${svg.slice(svg.indexOf("<svg")).replace("<svg", '<svg data-generator="uqflow"').trimEnd()}\n`;
 }
+
+/** A label in a figure. */
+export function words(text: string, most = 40): string {
+  return shortened(wellFormed(text).replace(/\s+/g, " "), most);
+}

@@ -44,7 +44,12 @@ function boxesOf(study: Study, ids: string[], warned: ReadonlySet<string>): Box[
           ? "operator"
           : plain;
     const before = (study.graph.predecessors(id) ?? []).flatMap((other) => boxes.get(other) ?? []);
-    boxes.set(id, { names: [namesOf(statement)], note: operators.join(", "), look, before });
+    boxes.set(id, {
+      names: [namesOf(statement)],
+      note: operators.length > 0 ? `(${list(operators, "and", 6)})` : "",
+      look,
+      before,
+    });
   }
   // Constants that no operator or quantity reads serve only the asserts.
   const all = [...boxes.values()];
@@ -128,7 +133,7 @@ function dotOf(boxes: Box[]): string {
   return [
     "digraph {",
     `graph [rankdir=${isAcross ? "LR" : "TB"}, nodesep=0.15, ranksep=0.35, pad=0.05];`,
-    'node [shape=box, style=filled, fontname="Helvetica", fontsize=10, height=0.28, width=0.4, margin="0.12,0.04"];',
+    'node [shape=box, style=filled, fontname="DejaVu Sans", fontsize=9, height=0.28, width=0.4, margin="0.12,0.04"];',
     'edge [color="#8a919c", arrowsize=0.6];',
     ...boxes.map((box, k) => `${k} [label=${quoted(labelOf(box))}, ${LOOKS[box.look]}];`),
     ...boxes.flatMap(({ before }, k) => before.map((other) => `${boxes.indexOf(other)} -> ${k};`)),

@@ -1,26 +1,12 @@
 // A figure as a Vega specification. A user's words enter it only as values, never as expressions or fields.
 import type { Axis as VegaAxis, Legend, Mark, Scale, Spec } from "vega";
 import type { Axis, Figure, Layer, Panel } from "../graph/figure.js";
-import { shortened, wellFormed } from "./markup.js";
+import { colourOf, INKS, isDrawable, marksOf, pixelsOf } from "./marks.js";
+import { words } from "./markup.js";
 
-/** Mostly those of Okabe and Ito, which readers who are colour-blind can tell apart. */
-const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7b52ab", "#8c6d31"];
-const INKS = { grey: "#8a919c", black: "#1c2330" };
 const ROW_HEIGHT = 26;
 
 type Size = { width: number; height: number };
-
-function words(text: string, most = 40): string {
-  return shortened(wellFormed(text).replace(/\s+/g, " "), most);
-}
-
-function colourOf({ ink = 0 }: Layer): string {
-  return typeof ink === "number" ? PALETTE[ink % PALETTE.length] : INKS[ink];
-}
-
-function isDrawable(value: number, axis: Axis): boolean {
-  return Math.abs(value) < 1e300 && !(axis.log && value <= 0);
-}
 
 function domainOf(panel: Panel, side: "x" | "y"): [number, number] {
   const axis = panel[side];
@@ -80,6 +66,7 @@ function axisOf(axis: Axis, side: "x" | "y", domain: [number, number], length: n
   return {
     ...base,
     grid: true,
+    gridScale: side === "x" ? "y" : "x",
     labelOverlap: "greedy",
     labelSeparation: side === "x" ? 8 : 2,
     tickCount: Math.max(3, Math.round(length / (side === "x" ? 70 : 40))),
@@ -89,54 +76,6 @@ function axisOf(axis: Axis, side: "x" | "y", domain: [number, number], length: n
       labels: { update: { text: { signal: `datum.value ? format(datum.value, ${format}) : '0'` } } },
     },
   };
-}
-
-function rowsOf(layer: Layer, { x: across, y: up }: Panel): object[] {
-  const rows = layer.x.map((x, i) => ({
-    x,
-    y: layer.y[i],
-    y2: layer.mark === "band" ? layer.y2[i] : layer.y[i],
-    more: layer.mark === "labels" ? words(layer.texts[i], 20) : layer.mark === "cells" ? layer.values[i] : 0,
-  }));
-  const gap = { x: 1, y: 1, y2: 1, isDrawn: false };
-  return rows.flatMap((row): object[] => {
-    const isDrawn = isDrawable(row.x, across) && isDrawable(row.y, up) && isDrawable(row.y2, up);
-    if (layer.mark === "line" || layer.mark === "band") return [isDrawn ? { ...row, isDrawn } : gap];
-    // Dots are the round ends of a broken line: one path for all, at a tenth of the bytes.
-    return !isDrawn ? [] : layer.mark === "dots" ? [{ ...row, isDrawn }, gap] : [row];
-  });
-}
-
-function markOf(layer: Layer, data: string): Mark {
-  const value = <Value>(own: Value): { value: Value } => ({ value: own });
-  const place = { x: { scale: "x", field: "x" }, y: { scale: "y", field: "y" } };
-  const [colour, opacity] = [value(colourOf(layer)), value(layer.opacity ?? 1)];
-  const defined = { field: "isDrawn" };
-  const mark = (type: string, enter: object): Mark => ({ type, from: { data }, encode: { enter } }) as Mark;
-  switch (layer.mark) {
-    case "band":
-      return mark("area", { ...place, y2: { scale: "y", field: "y2" }, defined, fill: colour, opacity });
-    case "labels":
-      return mark("text", { ...place, text: { field: "more" }, dx: value(7), baseline: value("middle") });
-    case "cells": {
-      const edge = (side: "x" | "y", sign: number): object => ({
-        signal: `round(scale('${side}', datum.${side} + ${(sign * layer.size[Number(side === "y")]) / 2}))`,
-      });
-      const edges = { x: edge("x", -1), x2: edge("x", 1), y: edge("y", -1), y2: edge("y", 1) };
-      return mark("rect", { ...edges, fill: { scale: "heat", field: "more" } });
-    }
-    default:
-      return mark("line", {
-        ...place,
-        defined,
-        stroke: colour,
-        opacity,
-        strokeWidth: value(layer.width ?? 2),
-        strokeJoin: value("round"),
-        strokeCap: value(layer.mark === "dots" ? "round" : "butt"),
-        ...(layer.dashed && { strokeDash: value([5, 3]) }),
-      });
-  }
 }
 
 function heatOf({ layers }: Panel, { height }: Size): { scales: Scale[]; legends: Legend[] } {
@@ -161,6 +100,8 @@ function groupOf(panel: Panel | null, { width, height }: Size): Mark {
     axis: panel[side],
     domain: domainOf(panel, side),
   }));
+  const across = pixelsOf(panel.x, sides[0].domain, [0, width]);
+  const up = pixelsOf(panel.y, sides[1].domain, [height, 0]);
   const { names = [] } = panel.y;
   const heat = heatOf(panel, { width, height });
   return {
@@ -169,7 +110,6 @@ function groupOf(panel: Panel | null, { width, height }: Size): Mark {
     ...(panel.title && {
       title: { text: words(panel.title, Math.floor(width / 6)), style: "panel", frame: "group" },
     }),
-    data: panel.layers.map((layer, k) => ({ name: `layer${k}`, values: rowsOf(layer, panel) })),
     scales: [
       ...sides.map(
         ({ side, axis, domain }) =>
@@ -191,7 +131,7 @@ function groupOf(panel: Panel | null, { width, height }: Size): Mark {
     ],
     axes: sides.map(({ side, axis, domain }) => axisOf(axis, side, domain, side === "x" ? width : height)),
     legends: heat.legends,
-    marks: panel.layers.map((layer, k) => markOf(layer, `layer${k}`)),
+    marks: panel.layers.flatMap((layer) => marksOf(layer, across, up)),
   };
 }
 

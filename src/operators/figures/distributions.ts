@@ -119,7 +119,10 @@ async function inputPanels(input: RandomInput, sketch: Sketch): Promise<Panel[]>
     const pdf = input.isPlain
       ? await priorDensity({ label, input, of, index: element }, sorted, grid, sketch)
       : smoothDensity(sorted, grid);
-    panels.push({ x, y: { bare: true, zero: true }, layers: densityLayers(grid, pdf, {}) });
+    // Without room at the sides, a uniform law would fill its panel.
+    const room = (grid.at(-1)! - grid[0]) / 15;
+    const range: [number, number] = [grid[0] - room, grid.at(-1)! + room];
+    panels.push({ x: { ...x, range }, y: { bare: true, zero: true }, layers: densityLayers(grid, pdf, {}) });
   }
   return panels;
 }

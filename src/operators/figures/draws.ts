@@ -5,16 +5,19 @@ import type { Layer, Sketch, Style } from "../../graph/figure.js";
 import { inputsOf, RandomInput } from "../../graph/inputs.js";
 import { streamKey } from "../../graph/job.js";
 import { hasRandomParameters } from "../../graph/law.js";
+import { elementLabels } from "../../graph/types.js";
 import { exp } from "../../kernel/algebra.js";
 import type { Expr } from "../../kernel/expr.js";
 import { at, flatten } from "../../kernel/layout.js";
 import { evenKnots } from "../../numerics/interpolation/lagrange.js";
-import { bandwidth, densityAt, shownRange } from "../../numerics/statistics/density.js";
+import { densityAt, shownRange } from "../../numerics/statistics/density.js";
 import { sortedQuantile } from "../../numerics/statistics/quantiles.js";
+import { settableParts } from "../analyses/by-input.js";
 import { band, indices, line, segments, thinned } from "./layers.js";
 
 export const MOST_DRAWS = 4000;
 const MOST_NUMBERS = 4e6;
+const MOST_SMOOTHED = 1500;
 const GRID = 100;
 const MOST_ATOMS = 30;
 
@@ -55,12 +58,12 @@ export function quantilesOf(batch: Batch, elements: number[], shares: number[]):
   return shares.map((_, k) => each.map((own) => own[k]));
 }
 
-/** The share of each value, if the draws take only a few. */
+/** The share of each value, if the draws take only a few, and those again and again. */
 function atomsOf(sorted: Float64Array): Map<number, number> | undefined {
   const atoms = new Map<number, number>();
   for (const x of sorted)
     if (atoms.set(x, (atoms.get(x) ?? 0) + 1 / sorted.length).size > MOST_ATOMS) return undefined;
-  return atoms;
+  return atoms.size <= Math.max(1, sorted.length / 3) || sorted.every(Number.isInteger) ? atoms : undefined;
 }
 
 export function isDiscrete(sorted: Float64Array): boolean {
@@ -78,11 +81,17 @@ export function gridOver([from, to]: [number, number]): number[] {
   return Array.from(evenKnots(from, to, GRID));
 }
 
-/** `independent` is how many independent draws they are worth. */
+/**
+ * `independent` is how many independent draws they are worth. The kernel's width follows Silverman's rule, with the
+ * scale taken from the densest third of the draws, so that modes stay apart. A normal law has that within 0.86 sd.
+ */
 export function smoothDensity(sorted: Float64Array, grid: number[], independent = sorted.length): number[] {
-  const finest = Math.max(grid[1] - grid[0], Number(sorted.every(Number.isInteger)));
-  const h = Math.max(bandwidth(sorted, Math.min(independent, sorted.length)) || 0, 0.6 * finest);
-  return grid.map((x) => densityAt(sorted, h, x));
+  const kept = Float64Array.from(thinned(sorted, MOST_SMOOTHED));
+  const third = Math.floor(kept.length / 3);
+  const scale = kept.subarray(third).reduce((least, x, i) => Math.min(least, x - kept[i]), Infinity) / 0.86;
+  const finest = Math.max(grid[1] - grid[0], Number(kept.every(Number.isInteger)));
+  const h = Math.max(1.06 * scale * Math.min(independent, sorted.length) ** -0.2, 0.6 * finest);
+  return grid.map((x) => densityAt(kept, h, x));
 }
 
 /** One number of a random input. */
@@ -92,6 +101,21 @@ export interface Element {
   /** The array that holds it, and its place there. */
   of: Expr;
   index: number;
+}
+
+/** A field's coefficients are not its elements, and must not read as those. */
+export function coordinateNames({ name, isPlain, joint, coordinates }: RandomInput): string[] {
+  const labels = elementLabels(name, coordinates.shape);
+  return isPlain ? labels : labels.map((_, k) => `${name}, ${joint?.spectrum ? "mode" : "score"} ${k + 1}`);
+}
+
+/** An input's own numbers, or a field's coefficients. */
+export function elementsOf(input: RandomInput): Element[] {
+  return settableParts(input).flatMap(({ name, value }) =>
+    (value === input.coordinates ? coordinateNames(input) : elementLabels(name, value.shape)).map(
+      (label, index) => ({ label, input, of: value, index }),
+    ),
+  );
 }
 
 export function valueOf({ of, index }: Pick<Element, "of" | "index">): Expr {

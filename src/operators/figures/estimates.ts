@@ -1,13 +1,13 @@
 // Methods that move an estimate: Kalman inversion, the best estimate and filters.
 import type { Tensor } from "../../graph/data.js";
 import { tableDesign } from "../../graph/design.js";
-import type { Figure, Panel, Sketch } from "../../graph/figure.js";
+import type { Figure, Panel, Sketch, Style } from "../../graph/figure.js";
 import { Quantity } from "../../graph/quantity.js";
 import type { PosteriorDraws } from "../../graph/sampling.js";
 import { zeros } from "../../kernel/arrays.js";
 import { concat, slice } from "../../kernel/layout.js";
 import { column, concatenate } from "../../numerics/linear/vectors.js";
-import { measuredOf } from "../inference/approximations/best-estimate.js";
+import { errorsOf, measuredOf } from "../inference/approximations/best-estimate.js";
 import type { Inverted } from "../inference/approximations/inversion.js";
 import { leavesFor } from "../inference/filters/kalman.js";
 import type { Fit } from "../inference/likelihood/fit.js";
@@ -60,10 +60,11 @@ export async function bestEstimateFigures(
   sketch: Sketch,
 ): Promise<Figure[]> {
   const { computed, computed_sd, response, response_sd } = result;
-  const measured = measuredOf(request).values;
+  const { values: measured, seen } = measuredOf(request);
+  const { own: cov } = errorsOf(request);
   const { curves, singles } = partsOf(request.of, sketch);
   const rows = singles.map(({ label, element: j }): Panel => {
-    const estimate = (centre: number, sd: number, row: number, ink: "grey" | number): Panel["layers"] => [
+    const estimate = (centre: number, sd: number, row: number, ink: Style["ink"]): Panel["layers"] => [
       segments([[centre - 2 * sd, row, centre + 2 * sd, row]], { ink, width: 2 }),
       dots([centre], [row], { ink, width: 9 }),
     ];
@@ -72,7 +73,7 @@ export async function bestEstimateFigures(
       y: { names: ["computed", "measured", "best estimate"] },
       layers: [
         ...estimate(computed[j], computed_sd[j], 0, "grey"),
-        dots([measured[j]], [1], { ink: "black", width: 9 }),
+        ...estimate(measured[j], Math.sqrt(cov[seen.indexOf(j) * (seen.length + 1)]), 1, "black"),
         ...estimate(response[j], response_sd[j], 2, 0),
       ],
     };

@@ -5,19 +5,18 @@ import type { Figure, Panel, Sketch } from "../../graph/figure.js";
 import { dimensionOf, type RandomInput } from "../../graph/inputs.js";
 import { Quantity } from "../../graph/quantity.js";
 import type { PosteriorDraws } from "../../graph/sampling.js";
-import { elementLabels } from "../../graph/types.js";
 import { concat } from "../../kernel/layout.js";
 import { count } from "../../messages/wording.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
 import { meanAndVariance } from "../../numerics/statistics/moments.js";
 import { sortedQuantile } from "../../numerics/statistics/quantiles.js";
-import { settableParts } from "../analyses/by-input.js";
 import type { Fit } from "../inference/likelihood/fit.js";
 import { course, curvePanel, partsOf, spread } from "./curves.js";
 import {
   densityLayers,
   designFor,
   drawsOf,
+  elementsOf,
   gridOver,
   hasCheapPrior,
   isDiscrete,
@@ -58,16 +57,7 @@ function keptDraws(inputs: readonly RandomInput[], { points, chains }: Posterior
 
 async function marginalsOf(kept: StoredPoints, sketch: Sketch): Promise<Marginal[]> {
   const elements = kept.inputs
-    .flatMap((input) =>
-      settableParts(input).flatMap(({ name, value }) =>
-        elementLabels(name, value.shape).map((label, index) => ({
-          label: input.joint?.spectrum ? `${name}, mode ${index + 1}` : label,
-          input,
-          of: value,
-          index,
-        })),
-      ),
-    )
+    .flatMap(elementsOf)
     .sort((a, b) => Math.floor(a.index / MOST_PANELS) - Math.floor(b.index / MOST_PANELS))
     .slice(0, MOST_ELEMENTS);
   const all = concat(elements.map(valueOf));

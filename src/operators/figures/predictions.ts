@@ -1,8 +1,7 @@
 // A model against its data.
-import type { Figure, Layer, Panel, Sketch } from "../../graph/figure.js";
+import type { Figure, Panel, Sketch } from "../../graph/figure.js";
 import type { Job } from "../../graph/job.js";
 import type { StoredPoints } from "../../graph/design.js";
-import { add } from "../../kernel/algebra.js";
 import { concat } from "../../kernel/layout.js";
 import { count, percent } from "../../messages/wording.js";
 import type { Fit } from "../inference/likelihood/fit.js";
@@ -13,7 +12,7 @@ import { barPanel, DATA, dots, figure, MOST_PANELS, pick, thinned } from "./laye
 const NEW_DATA = { name: "90% of new measurements", opacity: 0.18 };
 
 /** The elements count through all the data sets, one after another. */
-function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: Layer })[] {
+function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: number[] })[] {
   let end = 0;
   return sets.flatMap((set, k) => {
     const start = (end += set.data.size) - set.data.size;
@@ -25,7 +24,7 @@ function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: Lay
       return {
         ...curve,
         elements: curve.elements.map((i) => start + i),
-        data: dots(curve.x, pick(sketch.constant(set.data), curve.elements), DATA),
+        data: pick(sketch.constant(set.data), curve.elements),
       };
     });
   });
@@ -40,7 +39,7 @@ export function predictionFigures(result: object, { fit }: { fit: Fit }, sketch:
       spread(curve, own(q05), own(q95), NEW_DATA),
       course(curve, own(mean), { name: hasDiscrepancy ? "model and discrepancy" : "model" }),
       ...(hasDiscrepancy ? [course(curve, own(model), { name: "model", ink: 1, dashed: true })] : []),
-      curve.data,
+      dots(curve.x, curve.data, DATA),
     ]);
   });
   const { coverage } = result as { coverage: number };
@@ -59,31 +58,36 @@ export async function fitFigures(
   sketch: Sketch,
 ): Promise<Figure[]> {
   const forecasts = fit.sets.map((set) => set.forecast());
-  const fitted = concat(forecasts.map(({ model, shift }) => add(model, shift)));
+  const fitted = concat(forecasts.map(({ model }) => model));
   const all = concat([fitted, ...forecasts.map(({ replica }) => replica)]);
   const cost = sketch.costOf(all, designFor(all, 1, draws));
   if (cost === "outside" || fitted.size < 2) return [];
   const isDear =
     cost === "solver" || fit.sets.some(({ discrepancy, data }) => discrepancy && data.size > 100);
   const batch = await sketch.tabulate(all, designFor(all, isDear ? solves : 1000, draws));
-  const name = fit.sets.some(({ discrepancy }) => discrepancy) ? "model and discrepancy" : "model";
   const curves = dataCurves(fit, sketch);
-  const panels = thinned(curves, MOST_PANELS).map((curve): Panel => {
+  // A close fit hides its band behind the data, so it is also shown with the median taken away.
+  const views = curves.length > 2 ? [false] : [false, true];
+  const panels = thinned(curves, MOST_PANELS).flatMap((curve): Panel[] => {
     const [lower, median, upper] = quantilesOf(batch, curve.elements, [0.05, 0.5, 0.95]);
     const replicas = curve.elements.map((i) => fitted.size + i);
     const [least, most] = quantilesOf(batch, replicas, [0.05, 0.95]);
-    return curvePanel(curve, [
-      spread(curve, least, most, NEW_DATA),
-      spread(curve, lower, upper, { name: `90% of the ${name}`, opacity: 0.4 }),
-      course(curve, median, { name: "median", width: curve.isJoined ? 1.5 : 4 }),
-      curve.data,
-    ]);
+    return views.map((isResidual) => {
+      const own = (values: number[]): number[] =>
+        values.map((value, i) => value - (isResidual ? median[i] : 0));
+      return curvePanel({ ...curve, label: curve.label + (isResidual ? " − median" : "") }, [
+        spread(curve, own(least), own(most), NEW_DATA),
+        spread(curve, own(lower), own(upper), { name: "90% of the model", opacity: 0.4 }),
+        course(curve, own(median), { name: "the model's median", width: curve.isJoined ? 1.5 : 4 }),
+        dots(curve.x, own(curve.data), DATA),
+      ]);
+    });
   });
   return figure(
     "fit",
     `The fit against the data, from ${count(batch.rows, "draw")} of the posterior.`,
     panels,
-    curves.length,
+    curves.length * views.length,
   );
 }
 

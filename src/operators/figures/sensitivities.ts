@@ -4,9 +4,8 @@ import type { Figure, Panel, Sketch } from "../../graph/figure.js";
 import type { Quantity } from "../../graph/quantity.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
 import { settableParts } from "../analyses/by-input.js";
-import { settableLabels } from "../analyses/nominal.js";
-import { coordinateLabels } from "../inference/posterior/trust.js";
 import { course, curvePanel, partsOf, spread, type Curve, type Parts } from "./curves.js";
+import { coordinateNames, elementsOf } from "./draws.js";
 import { barPanel, dots, figure, indices, mapPanel, pick, thinned, type Bars } from "./layers.js";
 
 type ByInput = Record<string, Float64Array>;
@@ -99,7 +98,7 @@ export function sobolFigures(result: Record<string, unknown>, { of }: Request, s
 }
 
 export function morrisFigures(result: Record<string, ByInput>, { of }: Request, sketch: Sketch): Figure[] {
-  const names = coordinateLabels(of.inputs);
+  const names = of.inputs.flatMap(coordinateNames);
   const [sizes, errors, spreads] = ["mu_star", "mu_star_error", "sigma"].map((field) =>
     rowsOf(
       result[field],
@@ -143,7 +142,11 @@ export function morrisFigures(result: Record<string, ByInput>, { of }: Request, 
 
 export function slopeFigures({ scaled }: { scaled: ByInput }, { of }: Request, sketch: Sketch): Figure[] {
   const keys = of.inputs.flatMap(settableParts).map(({ name }) => name);
-  const rows = rowsOf(scaled, keys, settableLabels(of));
+  const rows = rowsOf(
+    scaled,
+    keys,
+    of.inputs.flatMap(elementsOf).map(({ label }) => label),
+  );
   const parts = partsOf(of, sketch);
   const caption = "How far the output moves, to first order, when one input rises by its standard deviation.";
   const panels = thinned(parts.singles, MOST_OUTPUTS).map(({ label, element }) =>
@@ -158,7 +161,7 @@ export function slopeFigures({ scaled }: { scaled: ByInput }, { of }: Request, s
 export function probabilityFigures(result: object, { of }: Request, sketch: Sketch): Figure[] {
   const { p, error, importance } = result as { p: Float64Array; error: Float64Array; importance?: ByInput };
   if (importance) {
-    const names = of.inputs.flatMap((input) => (input.isPlain ? coordinateLabels([input]) : [input.name]));
+    const names = of.inputs.flatMap((input) => (input.isPlain ? coordinateNames(input) : [input.name]));
     const values = concatenate(of.inputs.map(({ name }) => flatNumbers(importance[name])!));
     return figure("importance", "What drives the event: each input's share of beta² at the design point.", [
       barPanel(undefined, "share of beta²", names, [{ values }]),

@@ -1,7 +1,7 @@
 // Statistics of an array, as bands along its time or its place.
 import type { Batch } from "../../graph/context.js";
 import type { Figure, Layer, Panel, Sketch } from "../../graph/figure.js";
-import type { Quantity } from "../../graph/quantity.js";
+import { Quantity } from "../../graph/quantity.js";
 import type { Posterior } from "../../graph/sampling.js";
 import { exprsOf } from "../../graph/values.js";
 import { percent } from "../../messages/wording.js";
@@ -97,7 +97,7 @@ export function drawnPanel(curve: Curve, batch: Batch): Panel {
 
 /** For any operator that gives one value of its quantity, such as a model's run at constant arguments. */
 export function valueFigures(values: Float64Array, { of }: Request, sketch: Sketch): Figure[] {
-  const panels = partsOf(of, sketch).curves.map((curve) => {
+  const panels = partsOf(new Quantity(of.equations, of.type, sketch.job.name), sketch).curves.map((curve) => {
     const own = pick(values, curve.elements);
     return curve.plane ? mapPanel(curve.label, curve.plane, own) : curvePanel(curve, [course(curve, own)]);
   });

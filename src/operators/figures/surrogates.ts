@@ -4,19 +4,26 @@ import { coordinatesOf, dimensionOf } from "../../graph/inputs.js";
 import { fittedQuantity, type SurrogateJob } from "../../graph/job.js";
 import type { Quantity } from "../../graph/quantity.js";
 import { concat } from "../../kernel/layout.js";
-import { count } from "../../messages/wording.js";
+import { brief, count } from "../../messages/wording.js";
 import { evenKnots } from "../../numerics/interpolation/lagrange.js";
 import { column, sum } from "../../numerics/linear/vectors.js";
 import { meanAndVariance } from "../../numerics/statistics/moments.js";
-import { coordinateLabels } from "../inference/posterior/trust.js";
+import type { Accuracy } from "../surrogates/accuracy.js";
 import type { Expansion } from "../surrogates/expansion.js";
 import { germDesign } from "../surrogates/germs.js";
 import type { Parity } from "../surrogates/parity.js";
-import { valueOf } from "./draws.js";
+import { coordinateNames, valueOf } from "./draws.js";
 import { band, dots, figure, indices, line, thinned } from "./layers.js";
 
+const FRESH = "that it was not fitted to";
+
 /** The gaps have a panel of their own, because a good surrogate's do not show beside the values. */
-function parityFigures(of: Quantity, { elements, model, surrogate }: Parity, runs: string): Figure[] {
+function parityFigures(
+  of: Quantity,
+  { elements, model, surrogate }: Parity,
+  runs: string,
+  error: number,
+): Figure[] {
   const { labels } = of;
   const panels = elements.slice(0, 4).flatMap((element, k): Panel[] => {
     const [x, y] = [model[k], surrogate![k]];
@@ -31,12 +38,12 @@ function parityFigures(of: Quantity, { elements, model, surrogate }: Parity, run
     return [panel("surrogate", ends, y), panel("surrogate − model", [0, 0], gaps)];
   });
   const which = of.size > elements.length ? ", where it fits worst" : "";
-  const caption = `The surrogate against the model${which}, at ${count(model[0].length, "run")} ${runs}.`;
+  const caption = `The surrogate against the model${which}, at ${count(model[0].length, "run")} ${runs}. Its mean squared error at new points is about ${brief(error, 2)} of the variance.`;
   return figure("parity", caption, panels, 2 * elements.length);
 }
 
-export function validationFigures({ parity }: { parity?: Parity }, args: { surrogate: Quantity }): Figure[] {
-  return parityFigures(args.surrogate, parity!, "that it was not fitted to");
+export function validationFigures({ parity, error }: Accuracy, args: { surrogate: Quantity }): Figure[] {
+  return parityFigures(args.surrogate, parity!, FRESH, error);
 }
 
 const SCORES = evenKnots(-2.576, 2.576, 81);
@@ -63,7 +70,7 @@ async function sliceFigures(job: SurrogateJob, sketch: Sketch): Promise<Figure[]
       ? valueOf({ of: fittedQuantity(job, "variance").equations, index: elements[chosen] })
       : undefined;
   const variances = doubt && (await sketch.tabulate(doubt, design)).values;
-  const names = coordinateLabels(inputs);
+  const names = inputs.flatMap(coordinateNames);
   const slices = indices(n).map((j) => {
     const own = (all: Float64Array): Float64Array => all.subarray(j * SCORES.length, (j + 1) * SCORES.length);
     const [x, y] = [j, n + chosen].map((c) => own(column(values, width, c)));
@@ -78,12 +85,9 @@ async function sliceFigures(job: SurrogateJob, sketch: Sketch): Promise<Figure[]
   const margin = (Math.max(...ends) - Math.min(...ends)) / 20;
   const range: [number, number] = [Math.min(...ends) - margin, Math.max(...ends) + margin];
   const others = n > 1 ? ", the others at their medians" : "";
-  const scored = inputs.some(({ isPlain }) => !isPlain)
-    ? " A field or a joint law moves along its standard normal coordinates."
-    : "";
   return figure(
     "slices",
-    `The surrogate over the central 99% of ${n > 1 ? "each" : "its"} input${others}.${scored}`,
+    `The surrogate over the central 99% of ${n > 1 ? "each" : "its"} input${others}.`,
     shown.map(({ title, layers }) => ({
       x: { title },
       y: { title: labels[elements[chosen]], range },
@@ -96,7 +100,7 @@ async function sliceFigures(job: SurrogateJob, sketch: Sketch): Promise<Figure[]
 export async function surrogateFigures(result: object, args: object, sketch: Sketch): Promise<Figure[]> {
   const job = sketch.job as SurrogateJob;
   const { of } = job.type;
-  const { parity, expansion } = result as { parity?: Parity; expansion?: Expansion };
+  const { parity, expansion, error } = result as { error: number; parity?: Parity; expansion?: Expansion };
   const slices = await sliceFigures(job, sketch);
   if (!parity) return slices;
   let { surrogate } = parity;
@@ -110,10 +114,8 @@ export async function surrogateFigures(result: object, args: object, sketch: Ske
   }
   const { method } = args as { method?: string };
   const runs =
-    method === "regression" || method === "lars"
-      ? "that it was fitted to, which flatters it"
-      : "that it was not fitted to";
-  return [...parityFigures(of, { ...parity, surrogate }, runs), ...slices];
+    method === "regression" || method === "lars" ? "that it was fitted to, which flatters it" : FRESH;
+  return [...parityFigures(of, { ...parity, surrogate }, runs, error), ...slices];
 }
 
 export function coefficientFigures(

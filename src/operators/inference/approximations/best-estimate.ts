@@ -48,7 +48,7 @@ const params = {
 type Request = Args<typeof params>;
 
 /** A number for each response, and the indices of those that were measured. */
-export function measuredOf({ of, measured }: Pick<Request, "of" | "measured">): {
+export function measuredOf({ of, measured }: Request): {
   values: Float64Array;
   seen: number[];
 } {
@@ -80,7 +80,7 @@ export function measuredOf({ of, measured }: Pick<Request, "of" | "measured">): 
 }
 
 /** The measurements' covariance, and each input's with them, a row for each. */
-function errorsOf(request: Request): { own: Float64Array; cross: Float64Array[] } {
+export function errorsOf(request: Request): { own: Float64Array; cross: Float64Array[] } {
   const { of, cov, cross_cov = new Map<string, Tensor>() } = request;
   const { seen } = measuredOf(request);
   const m = seen.length;
