@@ -162,7 +162,9 @@ export async function run(
     if (out !== false) await writeFolder(out, files.set(RUN_FILE, `${formatJson(record)}\n`));
     // Ctrl-C during the drawing has cost some figures, but no result.
     if (options.signal?.aborted) throw new StudyError("interrupted", "interrupted");
-    const values = [...collected.parts.values()].flat();
+    const values = [...collected.parts.values()]
+      .flat()
+      .map(({ path, value }): [string, Json] => [path, value]);
     return { outcome: { results, run: record, failedAsserts, folder: out || undefined }, values };
   } catch (error) {
     throw error instanceof Problem ? StudyError.unplaced("failed", error) : error;

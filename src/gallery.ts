@@ -39,7 +39,7 @@ export class Gallery {
       const svg = await this.cached(`drawing ${digest(dot)}`, async () =>
         (await import("./report/draw.js")).drawGraph(dot),
       );
-      return [this.keep("graph", ".svg", caption, svg)];
+      return [this.keep("study", ".graph.svg", caption, svg)];
     });
   }
 

@@ -30,10 +30,18 @@ export function studyFile(text, files) {
   return path.join(folderWith({ ...files, "study.uq": text }), "study.uq");
 }
 
-/** Runs a file on two workers, which a test file's studies share. It writes nothing unless told to. */
+/** Two workers, which a test file's studies share. */
+export function sharedWorkers() {
+  return (workers ??= new Workers(2));
+}
+
+/** It writes nothing unless told to. */
 export async function runFile(file, options) {
-  workers ??= new Workers(2);
-  const { outcome } = await runOn(file, { out: false, cache: false, ...options }, workers);
+  const { outcome } = await runOn(
+    file,
+    { out: false, cache: false, report: false, ...options },
+    sharedWorkers(),
+  );
   const { values, warnings } = outcome.results;
   return { ...outcome, values, warnings, codes: warnings.map(({ code }) => code), nodes: outcome.run.nodes };
 }
@@ -70,8 +78,10 @@ export async function failureOf(text, files) {
   return error.message;
 }
 
-export function uq(args, cwd) {
-  return spawnSync(process.execPath, [BIN, ...args], { cwd, encoding: "utf8" });
+/** Drawing takes longer than a small study does, so a run makes its report only when asked to. */
+export function uq(args, cwd, { report = false } = {}) {
+  const flags = args[0] === "run" && !report ? ["--no-report"] : [];
+  return spawnSync(process.execPath, [BIN, ...args, ...flags], { cwd, encoding: "utf8" });
 }
 
 function flat(value) {

@@ -55,6 +55,8 @@ export interface Figure {
   panels: (Panel | null)[];
   /** Makes the panels square, with so many in a row. */
   grid?: number;
+  /** Two neighbours belong together, and stay in one row. */
+  inPairs?: boolean;
 }
 
 /** What making a figure may use. Nothing in it changes a result, or counts as a model run. */

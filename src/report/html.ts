@@ -10,14 +10,21 @@ export interface Picture {
   drawn?: { svg: string; file: string };
 }
 
+/** What one operator gave, or the rest of a statement's value. */
+export interface Block {
+  path: string;
+  value?: Json;
+  pictures: Picture[];
+  isDoubtful?: boolean;
+}
+
 /** One statement of the study. */
 export interface Entry {
   name: string;
   source: string;
-  values: [string, Json][];
-  pictures: Picture[];
+  blocks: Block[];
   warnings: { node: string; message: string }[];
-  /** It calls an operator, and so has a heading of its own. */
+  /** It has something of an operator's to show, and so a heading of its own. */
   isResult: boolean;
 }
 
@@ -35,8 +42,9 @@ export interface Page {
   entries: Entry[];
 }
 
-const MOST_ROWS = 200;
+const MOST_ROWS = 250;
 const MOST_OPEN_ROWS = 14;
+const MOST_OPEN_FIGURES = 3;
 const MOST_LINKS = 60;
 
 const STYLE = `
@@ -45,7 +53,7 @@ h1 { margin: 0; }
 h2 { font-size: 1.25rem; margin: 2.2rem 0 0.4rem; padding-top: 0.6rem; border-top: 1px solid #c9ced6; }
 h3 { font-size: 1rem; margin: 1.2rem 0 0; }
 p { margin: 0.4rem 0; }
-p, h1, h2, h3, .values td { overflow-wrap: anywhere; }
+p, h1, h2, h3 { overflow-wrap: anywhere; }
 a { color: #005a8e; }
 nav a { margin-right: 0.7rem; }
 code, pre { font: 13px/1.4 ui-monospace, monospace; }
@@ -59,7 +67,7 @@ footer { margin-top: 3rem; }
 table { border-collapse: collapse; margin: 0.5rem 0; font-size: 14px; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.1rem 0.6rem; text-align: right; border-bottom: 1px solid #e3e6eb; }
 .table td { white-space: nowrap; }
-th:first-child, td:first-child, .values td { text-align: left; vertical-align: top; }
+th:first-child, td:first-child, td.value { text-align: left; vertical-align: top; }
 .values th { padding-left: 0; }
 .values p { margin: 0; }
 .warning, .failure, .clear { padding: 0.5rem 0.8rem; border-left: 4px solid #c77700; background: #fff6e5; white-space: pre-wrap; }
@@ -121,8 +129,35 @@ function pictureHtml({ caption, drawn }: Picture): string {
   return `<figure>${svg}<figcaption>${prose(caption)} ${fileLink(drawn.file)}</figcaption></figure>`;
 }
 
-function entryHtml(entry: Entry, id: string, files: ReadonlySet<string>): string[] {
-  const { name, source, values, pictures, warnings } = entry;
+function blockHtml(
+  { value, pictures, isDoubtful }: Block,
+  isCrowded: boolean,
+  files: ReadonlySet<string>,
+): string[] {
+  const isLong = Array.isArray(value) && value.length > 8 && typeof value[0] !== "object";
+  const open = isCrowded && !isDoubtful ? 1 : pictures.length;
+  const folded = pictures.slice(open);
+  return [
+    ...(value === undefined ? [] : [valueHtml(isLong ? { value } : value, files)]),
+    ...pictures.slice(0, open).map(pictureHtml),
+    ...(folded.length > 0
+      ? [
+          "<details>",
+          element("summary", count(folded.length, "more figure")),
+          ...folded.map(pictureHtml),
+          "</details>",
+        ]
+      : []),
+  ];
+}
+
+function entryHtml(
+  { name, source, blocks, warnings }: Entry,
+  id: string,
+  files: ReadonlySet<string>,
+): string[] {
+  const inner = blocks.filter(({ path }) => path !== name);
+  const isCrowded = inner.flatMap(({ pictures }) => pictures).length > MOST_OPEN_FIGURES;
   return [
     `<section id="${id}">`,
     element("h2", name),
@@ -131,18 +166,20 @@ function entryHtml(entry: Entry, id: string, files: ReadonlySet<string>): string
       ({ node, message }) =>
         `<p class="warning">${node === name ? "" : `${element("b", node)}: `}${prose(message)}</p>`,
     ),
-    ...values.flatMap(([path, value]) => [
-      ...(path === name ? [] : [element("h3", path)]),
-      valueHtml(value, files),
+    ...blocks.flatMap((block) => [
+      ...(block.path === name ? [] : [element("h3", block.path)]),
+      ...blockHtml(block, isCrowded && block.path !== name, files),
     ]),
-    ...pictures.map(pictureHtml),
     "</section>",
   ];
 }
 
 function valuesHtml(entries: Entry[], files: ReadonlySet<string>): string[] {
-  const rows = entries.flatMap(({ values }) =>
-    values.map(([name, value]) => `<tr>${element("th", name)}<td>${valueHtml(value, files)}</td></tr>`),
+  const rows = entries.flatMap(({ blocks }) =>
+    blocks.map(
+      ({ path, value }) =>
+        `<tr>${element("th", path)}<td class="value">${valueHtml(value!, files)}</td></tr>`,
+    ),
   );
   if (rows.length === 0) return [];
   return [
@@ -184,7 +221,7 @@ export function formatReport(page: Page, files: ReadonlySet<string>): string {
       ({ node, code, message, entry }) =>
         `<p class="warning"><b>${link(node, entry)}</b>: ${prose(message)} ${element("span", code, ' class="quiet"')}</p>`,
     ),
-    ...(about ? [element("p", about)] : []),
+    ...(about ? [`<p>${prose(about)}</p>`] : []),
     "<nav>",
     ...results.slice(0, MOST_LINKS).map((entry) => link(shortened(entry.name, 40), entry)),
     ...(others.length > 0 ? ['<a href="#values">Other values</a>'] : []),

@@ -17,7 +17,8 @@ export function markedSvg(svg: string): string {
   return `${svg.slice(svg.indexOf("<svg")).replace("<svg", '<svg data-generator="uqflow"').trimEnd()}\n`;
 }
 
-/** A label in a figure. */
+/** A label in a figure. Long names differ at their ends, so it is the front that gives way. */
 export function words(text: string, most = 40): string {
-  return shortened(wellFormed(text).replace(/\s+/g, " "), most);
+  const characters = [...wellFormed(text).replace(/\s+/g, " ")];
+  return (characters.length > most ? ["…", ...characters.slice(1 - most)] : characters).join("");
 }

@@ -1,6 +1,6 @@
 // The graph as the report shows it: what flows into what, small enough to lay out quickly and to read.
 import { dependencyOrder } from "../graph/order.js";
-import type { Study } from "../graph/study.js";
+import type { StatementNode, Study } from "../graph/study.js";
 import { isRandom } from "../graph/values.js";
 import { count, list } from "../messages/wording.js";
 import { namesOf, operatorsOf, quoted } from "./dot.js";
@@ -23,8 +23,14 @@ const LOOKS = {
 interface Box {
   names: string[];
   note: string;
-  look: keyof typeof LOOKS;
+  look: keyof typeof LOOKS | "definition";
   before: Box[];
+}
+
+function lookOf({ role, values }: StatementNode, operators: string[]): Box["look"] {
+  if (role === "input" || role === "definition") return role;
+  if (operators.length > 0) return "operator";
+  return [...values.values()].some(isRandom) ? "quantity" : "constant";
 }
 
 /** In an order in which each comes after those before it. */
@@ -33,26 +39,17 @@ function boxesOf(study: Study, ids: string[], warned: ReadonlySet<string>): Box[
   const wanted = new Set(ids);
   for (const id of dependencyOrder(study.graph, ids).order.filter((own) => wanted.has(own))) {
     const statement = study.statement(id);
-    if (statement.role === "assert" || statement.role === "definition") continue;
+    if (statement.role === "assert") continue;
     const operators = operatorsOf(study, id).filter((name) => name !== "compute");
-    const plain = [...statement.values.values()].some(isRandom) ? "quantity" : "constant";
-    const look = warned.has(id)
-      ? "warned"
-      : statement.role === "input"
-        ? "input"
-        : operators.length > 0
-          ? "operator"
-          : plain;
-    const before = (study.graph.predecessors(id) ?? []).flatMap((other) => boxes.get(other) ?? []);
     boxes.set(id, {
       names: [namesOf(statement)],
       note: operators.length > 0 ? `(${list(operators, "and", 6)})` : "",
-      look,
-      before,
+      look: warned.has(id) ? "warned" : lookOf(statement, operators),
+      before: (study.graph.predecessors(id) ?? []).flatMap((other) => boxes.get(other) ?? []),
     });
   }
   // Constants that no operator or quantity reads serve only the asserts.
-  const all = [...boxes.values()];
+  const all = without([...boxes.values()], "definition");
   const needed = new Set(all.filter(({ look }) => look !== "constant"));
   for (const box of needed) for (const other of box.before) needed.add(other);
   const isResult = (box: Box): boolean => box.before.some((other) => needed.has(other) && other.note !== "");
@@ -92,7 +89,7 @@ function without(boxes: Box[], look: Box["look"]): Box[] {
   for (const box of boxes) {
     const before = new Set(box.before.flatMap((other) => (other.look === look ? other.before : [other])));
     // More than can be drawn is as good as all, and a long chain would otherwise cost its length squared.
-    box.before = [...before].slice(0, MOST_CROSSED_RANKS + 1);
+    box.before = box.look === look ? [...before].slice(0, MOST_CROSSED_RANKS + 1) : [...before];
   }
   return boxes.filter((box) => box.look !== look);
 }
@@ -135,7 +132,9 @@ function dotOf(boxes: Box[]): string {
     `graph [rankdir=${isAcross ? "LR" : "TB"}, nodesep=0.15, ranksep=0.35, pad=0.05];`,
     'node [shape=box, style=filled, fontname="DejaVu Sans", fontsize=9, height=0.28, width=0.4, margin="0.12,0.04"];',
     'edge [color="#8a919c", arrowsize=0.6];',
-    ...boxes.map((box, k) => `${k} [label=${quoted(labelOf(box))}, ${LOOKS[box.look]}];`),
+    ...boxes.map(
+      (box, k) => `${k} [label=${quoted(labelOf(box))}, ${LOOKS[box.look as keyof typeof LOOKS]}];`,
+    ),
     ...boxes.flatMap(({ before }, k) => before.map((other) => `${boxes.indexOf(other)} -> ${k};`)),
     "}",
   ].join("\n");

@@ -22,11 +22,11 @@ export interface Section {
   tables: FieldTable[];
 }
 
-type Fields = { [key: string]: Json };
+export type Fields = { [key: string]: Json };
 
 const MOST_COLUMNS = 8;
 
-function isRecord(value: Json): value is Fields {
+export function isRecord(value: Json): value is Fields {
   return typeof value === "object" && !Array.isArray(value);
 }
 
@@ -48,7 +48,7 @@ function isMatrix(value: Json): value is Json[][] {
 export function inline(value: Json, digits = 5, most = 6): string {
   if (typeof value !== "object") return typeof value === "number" ? brief(value, digits) : String(value);
   if (isBulk(value)) return `${count(value.rows, "row")} in ${value.file}`;
-  const inner = (item: Json): string => inline(item, digits, 4);
+  const inner = (item: Json): string => inline(item, digits, Math.min(most, 4));
   if (isRecord(value)) {
     const entries = Object.entries(value);
     const shown = entries.slice(0, 2 * most).map(([name, field]) => `${name} = ${inner(field)}`);

@@ -18,7 +18,7 @@ function domainOf(panel: Panel, side: "x" | "y"): [number, number] {
       if (isDrawable(value, axis)) [low, high] = [Math.min(low, value - half), Math.max(high, value + half)];
   }
   if (axis.range?.every(Number.isFinite)) [low, high] = axis.range;
-  if (axis.log) return low <= high ? [low / 1.5, high * 1.5] : [0.1, 1];
+  if (axis.log) return low > high ? [0.1, 1] : axis.range ? [low, high] : [low / 1.5, high * 1.5];
   if (low > high || (low === 0 && high === 0)) return [0, 1];
   // Differences at the level of rounding are not spread over the panel.
   const size = Math.max(-low, high);
@@ -49,7 +49,7 @@ function axisOf(axis: Axis, side: "x" | "y", domain: [number, number], length: n
   const base: VegaAxis = {
     scale: side,
     orient: side === "x" ? "bottom" : "left",
-    ...(axis.title && { title: words(axis.title, Math.max(24, Math.floor(length / 6))) }),
+    ...(axis.title && { title: words(axis.title, Math.max(22, Math.floor(length / 6.5))) }),
   };
   if (axis.bare) return { ...base, labels: false, ticks: false, domain: false };
   if (axis.names)
@@ -136,7 +136,7 @@ function groupOf(panel: Panel | null, { width, height }: Size): Mark {
 }
 
 /** Every figure fits a page about 950 pixels wide. */
-function gridOf({ panels, grid }: Figure): Size & { columns: number } {
+function gridOf({ panels, grid, inPairs }: Figure): Size & { columns: number } {
   const n = panels.length;
   const layers = panels.flatMap((panel) => panel?.layers ?? []);
   if (grid) return { columns: grid, width: grid > 1 ? 165 : 260, height: grid > 1 ? 140 : 220 };
@@ -146,7 +146,7 @@ function gridOf({ panels, grid }: Figure): Size & { columns: number } {
   if (n === 1) return { columns: 1, width: isBare || hasNames ? 420 : 560, height: isBare ? 160 : 240 };
   if (hasNames) return { columns: 2, width: 330, height: 190 };
   if (isBare && n > 3) return { columns: 4, width: 205, height: 105 };
-  return n === 2 || n === 4
+  return n === 2 || n === 4 || inPairs
     ? { columns: 2, width: 390, height: 180 }
     : { columns: 3, width: 245, height: 135 };
 }

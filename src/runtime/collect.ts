@@ -1,6 +1,6 @@
 // Turns a study whose jobs have all finished into the content of its result files.
 import { nest } from "../graph/data.js";
-import { shownValue } from "../graph/job.js";
+import { shownValue, type Job } from "../graph/job.js";
 import type { Results } from "../graph/results.js";
 import type { PosteriorDraws } from "../graph/sampling.js";
 import type { Assertion, StatementNode, Warning } from "../graph/study.js";
@@ -32,11 +32,18 @@ function writable(value: Value, results: Results): Value | undefined {
   return fields.length > 0 ? { ...recordValue(fields, value.table), job: value.job } : undefined;
 }
 
+export interface Part {
+  path: string;
+  value: Json;
+  /** If it is the whole result of one. */
+  job?: Job;
+}
+
 export interface Collected {
   /** In the order of the study's text. */
   values: [string, Json][];
   /** The same by name, for reading: each operator's result inside a record stands apart, under its path. */
-  parts: Map<string, [string, Json][]>;
+  parts: Map<string, Part[]>;
   tables: Map<string, BulkTable>;
   /** By the stem of their files' names. */
   posteriors: Map<string, PosteriorDraws["chains"]>;
@@ -138,8 +145,9 @@ function holdsResult(value: Value): boolean {
   return value.kind === "record" && [...value.fields.values()].some(holdsResult);
 }
 
-function takenApart(path: string, value: Value, written: Json): [string, Json][] {
-  if (value.job || value.kind !== "record" || !holdsResult(value)) return [[path, written]];
+function takenApart(path: string, value: Value, written: Json): Part[] {
+  if (value.job || value.kind !== "record" || !holdsResult(value))
+    return [{ path, value: written, job: value.job }];
   const fields = Object.entries(written).map(([name, json]) => ({
     name,
     json,
@@ -149,7 +157,7 @@ function takenApart(path: string, value: Value, written: Json): [string, Json][]
     holdsResult(field) ? [] : [[name, json] as const],
   );
   return [
-    ...(plain.length > 0 ? [[path, Object.fromEntries(plain)] as [string, Json]] : []),
+    ...(plain.length > 0 ? [{ path, value: Object.fromEntries(plain) }] : []),
     ...fields.flatMap(({ name, json, field }) =>
       holdsResult(field) ? takenApart(`${path}.${name}`, field, json) : [],
     ),

@@ -1,5 +1,5 @@
 import type { Figure, Panel, Sketch } from "../../graph/figure.js";
-import type { RandomInput } from "../../graph/inputs.js";
+import { inputOf, type RandomInput } from "../../graph/inputs.js";
 import { Quantity } from "../../graph/quantity.js";
 import type { Posterior } from "../../graph/sampling.js";
 import { count } from "../../messages/wording.js";
@@ -18,6 +18,7 @@ import {
   MOST_DRAWS,
   ordered,
   priorDensity,
+  rulerFor,
   smoothDensity,
   stems,
 } from "./draws.js";
@@ -26,16 +27,20 @@ import { drawnPanel, under } from "./spreads.js";
 
 type Request = { of: Quantity; given?: Posterior };
 
+const FEWEST_DRAWS = 20;
 const MOST_BINNED = 100_000;
 const MOST_SCATTERED = 500;
 
 export function sampleFigures(values: Float64Array, request: Request, sketch: Sketch): Figure[] {
   const table = inputsAndOutputs(request.of);
   const batch = { values, width: table.size, rows: values.length / table.size };
+  if (batch.rows < FEWEST_DRAWS) return [];
   const { curves, singles } = partsOf(table, sketch);
   const inputCount = Quantity.ofInputs(request.of.inputs).size;
   const inputs = singles.filter(({ element }) => element < inputCount);
-  const outputs = singles.filter(({ element }) => element >= inputCount);
+  // In a block, an input that is sampled by itself has a second column under its short name.
+  const isInput = inputOf(request.of.value) !== undefined;
+  const outputs = isInput ? [] : singles.filter(({ element }) => element >= inputCount);
   const histograms = [...outputs, ...inputs].slice(0, MOST_PANELS).map(({ label, element }): Panel => {
     const sorted = ordered(drawsOf(batch, element, MOST_BINNED));
     const isFew = isDiscrete(sorted);
@@ -53,7 +58,12 @@ export function sampleFigures(values: Float64Array, request: Request, sketch: Sk
   );
   const draws = (most: number): string => count(Math.min(batch.rows, most), "draw") + under(request);
   return [
-    ...figure("histogram", `Histograms of ${draws(MOST_BINNED)}.`, histograms, singles.length),
+    ...figure(
+      "histogram",
+      `Histograms of ${draws(MOST_BINNED)}.`,
+      histograms,
+      inputs.length + outputs.length,
+    ),
     ...figure(
       "scatter",
       `Outputs against inputs, in ${draws(MOST_SCATTERED)}.`,
@@ -99,7 +109,7 @@ export async function densityFigures(
 /** The law of what one `~` defines. */
 async function inputPanels(input: RandomInput, sketch: Sketch): Promise<Panel[]> {
   const named = Quantity.ofInputs([input]);
-  if (!hasCheapPrior(named.equations, sketch)) return [];
+  if (named.size > MOST_BINNED || !hasCheapPrior(named.equations, sketch)) return [];
   const batch = await sketch.tabulate(named.equations, designFor(named.equations, MOST_DRAWS));
   const { curves, singles } = partsOf(named, sketch);
   if (input.joint?.spectrum && curves.length > 0) return curves.map((curve) => drawnPanel(curve, batch));
@@ -107,22 +117,25 @@ async function inputPanels(input: RandomInput, sketch: Sketch): Promise<Panel[]>
   const isAlike = input.isPlain && input.law.shape.length === 0;
   const shown = isAlike ? [{ label: input.name, element: 0 }] : singles;
   const panels = isAlike ? [] : curves.map((curve) => drawnPanel(curve, batch));
-  for (const { label, element } of shown.slice(0, 4)) {
+  for (const { label, element } of shown.slice(0, MOST_PANELS)) {
     const sorted = ordered(drawsOf(batch, element));
     const x = { title: isAlike && named.size > 1 ? `each element of ${label}` : label };
     if (isDiscrete(sorted)) {
       panels.push({ x, y: { title: "probability", zero: true }, layers: [stems(sorted, {})] });
       continue;
     }
-    const grid = gridOver(shownRange(sorted));
+    const ruler = rulerFor(sorted);
+    const grid = gridOver(shownRange(sorted.map(ruler.to)));
     const of = input.isPlain ? input.coordinates : named.equations;
-    const pdf = input.isPlain
-      ? await priorDensity({ label, input, of, index: element }, sorted, grid, sketch)
-      : smoothDensity(sorted, grid);
+    const pdf = await priorDensity({ label, input, of, index: element }, sorted, grid, ruler, sketch);
     // Without room at the sides, a uniform law would fill its panel.
     const room = (grid.at(-1)! - grid[0]) / 15;
-    const range: [number, number] = [grid[0] - room, grid.at(-1)! + room];
-    panels.push({ x: { ...x, range }, y: { bare: true, zero: true }, layers: densityLayers(grid, pdf, {}) });
+    const range: [number, number] = [ruler.from(grid[0] - room), ruler.from(grid.at(-1)! + room)];
+    panels.push({
+      x: { ...x, range, log: ruler.log },
+      y: { bare: true, zero: true },
+      layers: densityLayers(grid.map(ruler.from), pdf, {}),
+    });
   }
   return panels;
 }

@@ -77,6 +77,19 @@ export function stems(sorted: Float64Array, style: Style): Layer {
   );
 }
 
+/** The scale on which a density is taken and drawn. */
+export interface Ruler {
+  log: boolean;
+  to(x: number): number;
+  from(u: number): number;
+}
+
+/** A law that is skewed over decades is a spike on an even scale, so that of its logarithm is drawn. */
+export function rulerFor(sorted: Float64Array): Ruler {
+  const log = sorted[0] > 0 && sortedQuantile(sorted, 0.95) > 20 * sortedQuantile(sorted, 0.5);
+  return log ? { log, to: Math.log, from: Math.exp } : { log, to: (x) => x, from: (u) => u };
+}
+
 export function gridOver([from, to]: [number, number]): number[] {
   return Array.from(evenKnots(from, to, GRID));
 }
@@ -122,19 +135,21 @@ export function valueOf({ of, index }: Pick<Element, "of" | "index">): Expr {
   return at(flatten(of), index);
 }
 
-/** The law's own density where it has a formula, since smoothed draws blur one that spans decades. */
+/** The law's own density where it has a formula, since few of its draws may lie where the posterior does. `grid` is on the ruler's scale. */
 export async function priorDensity(
   { input, of, index }: Element,
   sorted: Float64Array,
   grid: number[],
+  ruler: Ruler,
   sketch: Sketch,
 ): Promise<number[]> {
   const { law, coordinates } = input;
   if (of.hash !== coordinates.hash || law.atoms || hasRandomParameters(law) || of.size > 1000)
-    return smoothDensity(sorted, grid);
+    return smoothDensity(ordered(sorted.map(ruler.to)), grid);
   const pdf = valueOf({ of: exp(law.logPdf(coordinates)), index });
-  const values = Float64Array.from(grid.flatMap((x) => Array<number>(of.size).fill(x)));
-  return [...(await sketch.tabulate(pdf, designFor(pdf, grid.length, { inputs: [input], values }))).values];
+  const values = Float64Array.from(grid.flatMap((x) => Array<number>(of.size).fill(ruler.from(x))));
+  const exact = await sketch.tabulate(pdf, designFor(pdf, grid.length, { inputs: [input], values }));
+  return grid.map((u, k) => exact.values[k] * (ruler.log ? ruler.from(u) : 1));
 }
 
 export function densityLayers(x: ArrayLike<number>, pdf: ArrayLike<number>, style: Style): Layer[] {

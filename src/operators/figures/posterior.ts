@@ -24,6 +24,7 @@ import {
   ordered,
   priorDensity,
   quantilesOf,
+  rulerFor,
   smoothDensity,
   stems,
   valueOf,
@@ -92,7 +93,7 @@ function leading<Item>(items: Item[], most: number, score: (item: Item) => numbe
 }
 
 /** It takes the prior in too, unless that would leave the posterior a spike. */
-function windowOf({ sorted, prior }: Marginal): [number, number] {
+function windowOf(sorted: Float64Array, prior?: Float64Array): [number, number] {
   const [from, to] = central(sorted, 0.001);
   if (!prior) return [from, to];
   const [low, high] = central(prior, 0.005);
@@ -107,13 +108,18 @@ async function densityPanel(marginal: Marginal, independent: number, sketch: Ske
     const before = prior && isDiscrete(prior) ? [stems(prior, { ...PRIOR, width: 11, opacity: 0.5 })] : [];
     return { x, y: { title: "probability", zero: true }, layers: [...before, stems(sorted, POSTERIOR)] };
   }
-  const grid = gridOver(windowOf(marginal));
-  const after = smoothDensity(sorted, grid, independent);
-  const before = prior && (await priorDensity(marginal, prior, grid, sketch));
+  const ruler = rulerFor(sorted);
+  const own = sorted.map(ruler.to);
+  const grid = gridOver(windowOf(own, prior && ordered(prior.map(ruler.to))));
+  const before = prior && (await priorDensity(marginal, prior, grid, ruler, sketch));
+  const places = grid.map(ruler.from);
   return {
-    x,
+    x: { ...x, log: ruler.log, range: [places[0], places.at(-1)!] },
     y: { bare: true, zero: true },
-    layers: [...(before ? densityLayers(grid, before, PRIOR) : []), ...densityLayers(grid, after, POSTERIOR)],
+    layers: [
+      ...(before ? densityLayers(places, before, PRIOR) : []),
+      ...densityLayers(places, smoothDensity(own, grid, independent), POSTERIOR),
+    ],
   };
 }
 

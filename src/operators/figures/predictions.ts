@@ -2,14 +2,17 @@
 import type { Figure, Panel, Sketch } from "../../graph/figure.js";
 import type { Job } from "../../graph/job.js";
 import type { StoredPoints } from "../../graph/design.js";
+import { constant } from "../../kernel/expr.js";
 import { concat } from "../../kernel/layout.js";
+import { lookUp } from "../../kernel/routines.js";
 import { count, percent } from "../../messages/wording.js";
 import type { Fit } from "../inference/likelihood/fit.js";
 import { course, curvePanel, curvesOfArray, placedAt, spread, type Curve } from "./curves.js";
 import { designFor, quantilesOf } from "./draws.js";
-import { barPanel, DATA, dots, figure, MOST_PANELS, pick, thinned } from "./layers.js";
+import { barPanel, DATA, dots, figure, indices, MOST_PANELS, pick, thinned } from "./layers.js";
 
-const NEW_DATA = { name: "90% of new measurements", opacity: 0.18 };
+const MOST_FITTED = 500;
+const NEW_DATA = { name: "90% of new measurements", ink: 1, opacity: 0.3 };
 
 /** The elements count through all the data sets, one after another. */
 function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: number[] })[] {
@@ -38,7 +41,7 @@ export function predictionFigures(result: object, { fit }: { fit: Fit }, sketch:
     return curvePanel(curve, [
       spread(curve, own(q05), own(q95), NEW_DATA),
       course(curve, own(mean), { name: hasDiscrepancy ? "model and discrepancy" : "model" }),
-      ...(hasDiscrepancy ? [course(curve, own(model), { name: "model", ink: 1, dashed: true })] : []),
+      ...(hasDiscrepancy ? [course(curve, own(model), { name: "model", ink: 2, dashed: true })] : []),
       dots(curve.x, curve.data, DATA),
     ]);
   });
@@ -50,27 +53,42 @@ export function predictionFigures(result: object, { fit }: { fit: Fit }, sketch:
   );
 }
 
-/** The fitted model against the data. A model that solves equations is run no more than `solves` times. */
+/** The fitted model against the data. A model that is dear, as by solving equations, is run no more than `solves` times. */
 export async function fitFigures(
   fit: Fit,
   draws: StoredPoints,
   solves: number,
   sketch: Sketch,
 ): Promise<Figure[]> {
+  const whole = dataCurves(fit, sketch);
+  let end = 0;
+  const curves = thinned(whole, MOST_PANELS).map((curve) => {
+    const kept = thinned(indices(curve.elements.length), MOST_FITTED);
+    const elements = indices(kept.length, (end += kept.length) - kept.length);
+    return {
+      ...curve,
+      x: pick(curve.x, kept),
+      data: pick(curve.data, kept),
+      source: pick(curve.elements, kept),
+      elements,
+    };
+  });
   const forecasts = fit.sets.map((set) => set.forecast());
-  const fitted = concat(forecasts.map(({ model }) => model));
-  const all = concat([fitted, ...forecasts.map(({ replica }) => replica)]);
+  const [fitted, repeated] = (["model", "replica"] as const).map((part) =>
+    concat(forecasts.map((own) => own[part])),
+  );
+  const picked = constant(curves.flatMap(({ source }) => source));
+  const all = concat([lookUp(fitted, picked), lookUp(repeated, picked)]);
   const cost = sketch.costOf(all, designFor(all, 1, draws));
   if (cost === "outside" || fitted.size < 2) return [];
   const isDear =
-    cost === "solver" || fit.sets.some(({ discrepancy, data }) => discrepancy && data.size > 100);
+    cost === "solver" || fit.sets.some(({ discrepancy, data }) => data.size > (discrepancy ? 100 : 10_000));
   const batch = await sketch.tabulate(all, designFor(all, isDear ? solves : 1000, draws));
-  const curves = dataCurves(fit, sketch);
   // A close fit hides its band behind the data, so it is also shown with the median taken away.
   const views = curves.length > 2 ? [false] : [false, true];
-  const panels = thinned(curves, MOST_PANELS).flatMap((curve): Panel[] => {
+  const panels = curves.flatMap((curve): Panel[] => {
     const [lower, median, upper] = quantilesOf(batch, curve.elements, [0.05, 0.5, 0.95]);
-    const replicas = curve.elements.map((i) => fitted.size + i);
+    const replicas = curve.elements.map((i) => picked.size + i);
     const [least, most] = quantilesOf(batch, replicas, [0.05, 0.95]);
     return views.map((isResidual) => {
       const own = (values: number[]): number[] =>
@@ -83,11 +101,14 @@ export async function fitFigures(
       ]);
     });
   });
+  const cut = whole.some(({ data }) => data.length > MOST_FITTED)
+    ? ` A panel shows at most ${MOST_FITTED} of the data.`
+    : "";
   return figure(
     "fit",
-    `The fit against the data, from ${count(batch.rows, "draw")} of the posterior.`,
+    `The fit against the data, from ${count(batch.rows, "draw")} of the posterior.${cut}`,
     panels,
-    curves.length * views.length,
+    whole.length * views.length,
   );
 }
 

@@ -4,6 +4,7 @@ import type { Figure, Layer, Panel, Sketch } from "../../graph/figure.js";
 import { Quantity } from "../../graph/quantity.js";
 import type { Posterior } from "../../graph/sampling.js";
 import { exprsOf } from "../../graph/values.js";
+import { literal, type Expr } from "../../kernel/expr.js";
 import { percent } from "../../messages/wording.js";
 import { Fit } from "../inference/likelihood/fit.js";
 import { course, curvePanel, partsOf, spread, type Curve } from "./curves.js";
@@ -12,15 +13,21 @@ import { DATA, dots, figure, indices, line, mapPanel, pick, thinned } from "./la
 
 type Request = { of: Quantity; given?: Posterior };
 
+/** A forecast is the law's mean, but for where that is not finite or the law's parameters are impossible. */
+function unguarded(forecast: Expr): Expr {
+  const isChoice = (expr: Expr): boolean => expr.kind === "map" && expr.primitive === "select";
+  let mean = isChoice(forecast) ? forecast.args[1] : forecast;
+  while (isChoice(mean) && Number.isNaN(literal(mean.args[2]))) mean = mean.args[1];
+  return mean;
+}
+
 /** The measurements of this very quantity, if its posterior was fitted to some. */
 function dataLayers({ of, given }: Request, { x, elements }: Curve, sketch: Sketch): Layer[] {
   const fit = given?.job.args.fit;
   if (!(fit instanceof Fit) || of.type.kind !== "array") return [];
   const [{ hash }] = exprsOf(of.value);
   return fit.sets.flatMap((set) => {
-    const { model } = set.forecast();
-    // A forecast is the law's mean, where that is finite.
-    const mean = model.kind === "map" && model.primitive === "select" ? model.args[1] : model;
+    const mean = unguarded(set.forecast().model);
     return mean.hash === hash ? [dots(x, pick(sketch.constant(set.data), elements), DATA)] : [];
   });
 }

@@ -39,14 +39,14 @@ function parityFigures(
   });
   const which = of.size > elements.length ? ", where it fits worst" : "";
   const caption = `The surrogate against the model${which}, at ${count(model[0].length, "run")} ${runs}. Its mean squared error at new points is about ${brief(error, 2)} of the variance.`;
-  return figure("parity", caption, panels, 2 * elements.length);
+  return figure("parity", caption, panels, 2 * elements.length).map((own) => ({ ...own, inPairs: true }));
 }
 
 export function validationFigures({ parity, error }: Accuracy, args: { surrogate: Quantity }): Figure[] {
   return parityFigures(args.surrogate, parity!, FRESH, error);
 }
 
-const SCORES = evenKnots(-2.576, 2.576, 81);
+const SCORES = evenKnots(-2.576, 2.576, 121);
 const MOST_SLICED = 100;
 const MOST_SLICES = 8;
 
@@ -87,7 +87,7 @@ async function sliceFigures(job: SurrogateJob, sketch: Sketch): Promise<Figure[]
   const others = n > 1 ? ", the others at their medians" : "";
   return figure(
     "slices",
-    `The surrogate over the central 99% of ${n > 1 ? "each" : "its"} input${others}.`,
+    `The surrogate over the central 99% of ${n > 1 ? "each" : "its"} input${others}.${size > 1 ? " It shows the element that varies most." : ""}`,
     shown.map(({ title, layers }) => ({
       x: { title },
       y: { title: labels[elements[chosen]], range },
