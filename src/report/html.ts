@@ -68,7 +68,8 @@ table { border-collapse: collapse; margin: 0.5rem 0; font-size: 14px; font-varia
 th, td { padding: 0.1rem 0.6rem; text-align: right; border-bottom: 1px solid #e3e6eb; }
 .table td { white-space: nowrap; }
 th:first-child, td:first-child, td.value { text-align: left; vertical-align: top; }
-.values th { padding-left: 0; }
+.values { width: 100%; table-layout: fixed; }
+.values > * > * > th { width: 22%; padding-left: 0; overflow-wrap: anywhere; }
 .values p { margin: 0; }
 .warning, .failure, .clear { padding: 0.5rem 0.8rem; border-left: 4px solid #c77700; background: #fff6e5; white-space: pre-wrap; }
 .failure { border-color: #b3261e; background: #fdecea; }
