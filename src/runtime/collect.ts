@@ -1,11 +1,12 @@
 // Turns a study whose jobs have all finished into the content of its result files.
 import { nest } from "../graph/data.js";
-import { shownValue } from "../graph/job.js";
+import { shownValue, type Job } from "../graph/job.js";
 import type { Results } from "../graph/results.js";
 import type { PosteriorDraws } from "../graph/sampling.js";
 import type { Assertion, StatementNode, Warning } from "../graph/study.js";
 import { elementLabels } from "../graph/types.js";
 import { exprsOf, isRandom, recordValue, type Value } from "../graph/values.js";
+import { FileNames } from "../io/names.js";
 import type { BulkTable, Json } from "../io/output.js";
 import type { Expr } from "../kernel/expr.js";
 import { bareText } from "../language/split.js";
@@ -31,9 +32,18 @@ function writable(value: Value, results: Results): Value | undefined {
   return fields.length > 0 ? { ...recordValue(fields, value.table), job: value.job } : undefined;
 }
 
+export interface Part {
+  path: string;
+  value: Json;
+  /** If it is the whole result of one. */
+  job?: Job;
+}
+
 export interface Collected {
   /** In the order of the study's text. */
   values: [string, Json][];
+  /** The same by name, for reading: each operator's result inside a record stands apart, under its path. */
+  parts: Map<string, Part[]>;
   tables: Map<string, BulkTable>;
   /** By the stem of their files' names. */
   posteriors: Map<string, PosteriorDraws["chains"]>;
@@ -48,6 +58,8 @@ class ValueWriter {
   readonly tables = new Map<string, BulkTable>();
 
   readonly posteriors: Collected["posteriors"] = new Map();
+
+  private readonly names = new FileNames();
 
   constructor(
     private readonly numbers: Numbers,
@@ -80,11 +92,7 @@ class ValueWriter {
   private bulk(columns: [string, Value][], path: string): Json {
     const arrays = columns.flatMap(([name, column]) => exprsOf(column).map((expr) => ({ name, expr })));
     const rows = arrays[0].expr.shape[0];
-    const stem = path.replace(/[^\p{L}\p{N}_.-]/gu, "_").slice(0, 100);
-    // Some file systems do not tell cases apart.
-    const taken = [...this.tables.keys()].map((name) => name.toLowerCase());
-    let file = `${stem}.csv`;
-    for (let n = 2; taken.includes(file.toLowerCase()); n++) file = `${stem}-${n}.csv`;
+    const file = this.names.claim(path, ".csv");
     this.tables.set(file, {
       rows,
       groups: arrays.map(({ name, expr }) => ({
@@ -132,10 +140,36 @@ function notANumber(name: string, value: Value, numbers: Numbers): Warning[] {
   ];
 }
 
+function holdsResult(value: Value): boolean {
+  if (value.job) return value.job.type.kind !== "array";
+  return value.kind === "record" && [...value.fields.values()].some(holdsResult);
+}
+
+function takenApart(path: string, value: Value, written: Json): Part[] {
+  if (value.job || value.kind !== "record" || !holdsResult(value))
+    return [{ path, value: written, job: value.job }];
+  const fields = Object.entries(written).map(([name, json]) => ({
+    name,
+    json,
+    field: value.fields.get(name)!,
+  }));
+  const plain = fields.flatMap(({ name, json, field }) =>
+    holdsResult(field) ? [] : [[name, json] as const],
+  );
+  return [
+    ...(plain.length > 0 ? [{ path, value: Object.fromEntries(plain) }] : []),
+    ...fields.flatMap(({ name, json, field }) =>
+      holdsResult(field) ? takenApart(`${path}.${name}`, field, json) : [],
+    ),
+  ];
+}
+
 export function collect(statements: StatementNode[], results: Results): Collected {
   const named = statements
     .flatMap(({ role, values }) => (role === "definition" ? [] : [...values]))
-    .flatMap(([name, whole]) => [writable(whole, results) ?? []].flat().map((value) => ({ name, value })));
+    .flatMap(([name, whole]) =>
+      [writable(whole, results) ?? []].flat().map((value) => ({ name, value, whole })),
+    );
   const assertions = statements.flatMap((statement) => statement.assertions);
   const exprs = [
     ...named.flatMap(({ value }) => exprsOf(value)),
@@ -148,6 +182,7 @@ export function collect(statements: StatementNode[], results: Results): Collecte
   const written = new Map(named.toSorted(byName).map(({ name, value }) => [name, writer.json(value, name)]));
   return {
     values: named.map(({ name }) => [name, written.get(name)!]),
+    parts: new Map(named.map(({ name, whole }) => [name, takenApart(name, whole, written.get(name)!)])),
     tables: writer.tables,
     posteriors: writer.posteriors,
     warnings: [
