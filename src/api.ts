@@ -1,12 +1,11 @@
 // Puts the built-in operators, the runtime and the report together.
 import path from "node:path";
-import type { Study } from "./graph/study.js";
-import { formatCsv, formatJson, RUN_FILE, writeFolder, type Json } from "./io/output.js";
-import { netcdfFile, stanFiles } from "./io/posterior-files.js";
+import { formatJson, type Json } from "./io/output.js";
 import { digestText } from "./kernel/digest.js";
-import { messageOf, Problem, type Diagnostic } from "./messages/diagnostic.js";
+import { Problem, type Diagnostic } from "./messages/diagnostic.js";
 import { BUILTINS } from "./operators/index.js";
-import type { FinishedStudy } from "./reporting.js";
+import { writeOutputs } from "./outputs.js";
+import { cacheOf } from "./runtime/cache-folder.js";
 import { Cache } from "./runtime/cache.js";
 import { collect } from "./runtime/collect.js";
 import { StudyError } from "./runtime/errors.js";
@@ -55,13 +54,6 @@ export function load(file: string, { set = {} }: CheckOptions): Promise<LoadedSt
   return loadStudy(file, set, BUILTINS);
 }
 
-export function cacheOf(
-  file: string,
-  { cache = path.join(path.dirname(file), ".uq-cache") }: RunOptions,
-): string | undefined {
-  return cache === false ? undefined : cache;
-}
-
 /** Whatever still runs when `use` ends is ended too. */
 export async function withMachinery<Result>(
   file: string,
@@ -90,19 +82,6 @@ export async function withMachinery<Result>(
   }
 }
 
-/** Whatever goes wrong with the report, the results are still written. */
-async function reportOf(study: FinishedStudy, machinery: Machinery): Promise<Map<string, string>> {
-  try {
-    return await (await import("./reporting.js")).reportFiles(study, machinery);
-  } catch (error) {
-    machinery.emit({
-      kind: "notice",
-      message: `the report could not be made (${messageOf(error)}); the results stand`,
-    });
-    return new Map();
-  }
-}
-
 /** Also gives the values for a summary: in the order of the study's text, with nested results apart. */
 export async function run(
   file: string,
@@ -114,58 +93,44 @@ export async function run(
 
   try {
     const loaded = await load(file, options);
-    const { finished, collected, results, report } = await withMachinery(
-      file,
-      options,
-      workers,
-      async (machinery) => {
-        // The report needs the graph as the last check left it, and a large study is slow to check again.
-        let study!: Study;
-        const check: LoadedStudy["check"] = () => {
-          const checked = loaded.check();
-          ({ study } = checked);
-          return checked;
+    return await withMachinery(file, options, workers, async (machinery) => {
+      const executed = await execute(loaded, options.only, machinery);
+      const collected = collect(executed.statements, loaded.results);
+      const { failedAsserts } = collected;
+      const results = studyResults(collected, executed.finished);
+      const resultsText = `${formatJson(results)}\n`;
+      let record: RunRecord = {
+        format: 1,
+        versions: { uqflow: VERSION, node: process.versions.node },
+        hashes: { sources: loaded.sources, results: digestText(resultsText) },
+        jobs: workers.size,
+        nodes: nodeRecords(executed.finished),
+        asserts: { passed: collected.asserts - failedAsserts.length, failed: failedAsserts.length },
+        files: [],
+      };
+      if (out !== false) {
+        const study = {
+          ...executed,
+          title: name,
+          results: loaded.results,
+          collected,
+          warnings: results.warnings,
         };
-        const { statements, finished } = await execute({ ...loaded, check }, options.only, machinery);
-        const collected = collect(statements, loaded.results);
-        const results = studyResults(collected, finished);
-        const { warnings } = results;
-        const report =
-          out !== false && options.report !== false
-            ? await reportOf(
-                { title: name, study, statements, finished, results: loaded.results, collected, warnings },
-                machinery,
-              )
-            : [];
-        return { finished, collected, results, report };
-      },
-    );
-    const { failedAsserts } = collected;
-    const resultsText = `${formatJson(results)}\n`;
-    const files = new Map<string, string | Buffer>([["results.json", resultsText]]);
-    if (out !== false)
-      for (const [tableFile, table] of collected.tables) files.set(tableFile, formatCsv(table));
-    for (const [stem, chains] of out === false ? [] : collected.posteriors) {
-      stanFiles(chains).forEach((content, c) => files.set(`${stem}.stan-${c + 1}.csv`, content));
-      files.set(`${stem}.nc`, await netcdfFile(chains));
-    }
-    for (const [reportFile, content] of report) files.set(reportFile, content);
-    const record: RunRecord = {
-      format: 1,
-      versions: { uqflow: VERSION, node: process.versions.node },
-      hashes: { sources: loaded.sources, results: digestText(resultsText) },
-      jobs: workers.size,
-      nodes: nodeRecords(finished),
-      asserts: { passed: collected.asserts - failedAsserts.length, failed: failedAsserts.length },
-      files: out === false ? [] : [...files.keys()],
-    };
-    if (out !== false) await writeFolder(out, files.set(RUN_FILE, `${formatJson(record)}\n`));
-    // Ctrl-C during the drawing has cost some figures, but no result.
-    if (options.signal?.aborted) throw new StudyError("interrupted", "interrupted");
-    const values = [...collected.parts.values()]
-      .flat()
-      .map(({ path, value }): [string, Json] => [path, value]);
-    return { outcome: { results, run: record, failedAsserts, folder: out || undefined }, values };
+        const outputs = {
+          folder: out,
+          resultsText,
+          hasReport: options.report !== false,
+          settings: [options.set, options.only],
+        };
+        record = await writeOutputs(study, record, outputs, machinery);
+      }
+      // Ctrl-C during the drawing has cost some figures, but no result.
+      if (options.signal?.aborted) throw new StudyError("interrupted", "interrupted");
+      const values = [...collected.parts.values()]
+        .flat()
+        .map(({ path, value }): [string, Json] => [path, value]);
+      return { outcome: { results, run: record, failedAsserts, folder: out || undefined }, values };
+    });
   } catch (error) {
     throw error instanceof Problem ? StudyError.unplaced("failed", error) : error;
   }

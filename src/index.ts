@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // The public interface. Every worker that runs a user's script imports it, so the parser loads only on use.
 import type { CheckOptions, Outcome, RunOptions } from "./api.js";
 import type { Diagnostic } from "./messages/diagnostic.js";

@@ -1,8 +1,8 @@
 import { run, type RunOptions } from "../api.js";
+import { count } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
 import type { RunEvent } from "../runtime/execute.js";
 import type { Workers } from "../runtime/workers.js";
-import { count } from "../messages/wording.js";
 import { STOP_SIGNALS } from "./print.js";
 import { Progress } from "./progress.js";
 

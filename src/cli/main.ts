@@ -1,12 +1,14 @@
 #!/usr/bin/env node
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { existsSync } from "node:fs";
 import type { CheckOptions } from "../api.js";
 import { messageOf } from "../messages/diagnostic.js";
 import { count } from "../messages/wording.js";
+import { cacheOf } from "../runtime/cache-folder.js";
 import { StudyError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
-import { EXIT, exitWhenPrinted, print, printError, reserveOutput } from "./print.js";
 import type { VerifyFlags } from "./lock.js";
+import { EXIT, exitWhenPrinted, print, printError, reserveOutput } from "./print.js";
 import type { RunFlags } from "./run.js";
 import type { ServeFlags } from "./serve.js";
 
@@ -80,8 +82,12 @@ withExecutor(runningCommand("run", "run a study and write its results"))
   .addOption(new Option("--lock", "also write <study>.lock, for `uq verify`").conflicts(["only", "dryRun"]))
   .action(async (file: string, flags: RunFlags) => {
     const { withWorkers } = await import("../runtime/workers.js");
-    status = await withWorkers(flags.jobs, async (workers) =>
-      (await import("./run.js"))[flags.dryRun ? "dryRunCommand" : "runCommand"](file, flags, workers),
+    const cache = cacheOf(file, flags);
+    status = await withWorkers(
+      flags.jobs,
+      async (workers) =>
+        (await import("./run.js"))[flags.dryRun ? "dryRunCommand" : "runCommand"](file, flags, workers),
+      cache !== undefined && existsSync(cache),
     );
   });
 

@@ -1,8 +1,9 @@
-import { cacheOf, load } from "../api.js";
+import { load } from "../api.js";
 import { formatJson } from "../io/output.js";
 import { count } from "../messages/wording.js";
 import { sum } from "../numerics/linear/vectors.js";
 import { formatSummary } from "../report/terminal.js";
+import { cacheOf } from "../runtime/cache-folder.js";
 import { forecast } from "../runtime/dry-run.js";
 import type { Workers } from "../runtime/workers.js";
 import { follow } from "./follow.js";

@@ -1,7 +1,7 @@
-import { checksum, RUN_FILE } from "./folder/ownership.js";
+import fs from "fs-extra";
+import path from "node:path";
+import { recordedChecksums, RESULTS_FILE, RUN_FILE } from "./folder/ownership.js";
 import { replaceResults } from "./folder/write.js";
-
-export { RUN_FILE };
 
 export type Json = number | string | boolean | Json[] | { [key: string]: Json };
 
@@ -46,20 +46,29 @@ export function formatCsv({ rows, groups }: BulkTable): Buffer {
   return Buffer.concat(chunks);
 }
 
-/** Puts a run's files in a folder. It adds the others' checksums to run.json, and gives them. */
-export async function writeFolder(
+type Checksums = Record<string, string>;
+
+/** What the folder's run.json says of its files, if it can be read. */
+export function earlierRecord(folder: string): { recipe: unknown; files: Checksums } | undefined {
+  const file = path.join(folder, RUN_FILE);
+  try {
+    const { recipe } = (fs.readJsonSync(file) as { hashes: { recipe?: unknown } }).hashes;
+    const files = Object.fromEntries(Array.from(recordedChecksums([file]), ([name, [sum]]) => [name, sum]));
+    return RESULTS_FILE in files ? { recipe, files } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Puts a run's record in a folder, with the files that it lists. False, with no change, if one is neither given nor there already. */
+export function writeFolder(
   folder: string,
   files: Map<string, string | Buffer>,
-): Promise<Record<string, string>> {
-  const others = new Map([...files].filter(([name]) => name !== RUN_FILE));
-  const record = JSON.parse(String(files.get(RUN_FILE))) as { hashes: { files: Record<string, string> } };
-  record.hashes.files = Object.fromEntries(
-    Array.from(others, ([name, content]) => [name, checksum(content)]),
-  );
-  await replaceResults(
+  record: { hashes: { files?: Checksums } },
+): Promise<boolean> {
+  return replaceResults(
     folder,
-    others.set(RUN_FILE, `${formatJson(record)}\n`),
-    new Map(Object.entries(record.hashes.files)),
+    new Map(files).set(RUN_FILE, `${formatJson(record)}\n`),
+    new Map(Object.entries(record.hashes.files ?? {})),
   );
-  return record.hashes.files;
 }

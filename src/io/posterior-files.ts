@@ -94,14 +94,30 @@ export function stanFiles(chains: Chains): Buffer[] {
 export async function netcdfFile(chains: Chains): Promise<Buffer> {
   const { default: h5wasm } = await import("h5wasm");
   const { FS } = await h5wasm.ready;
+  // HDF5 stamps each object with the time, and the library has no switch for that. Nothing else runs meanwhile.
+  const { now } = Date;
+  Date.now = () => 0;
+  try {
+    writeGroups(h5wasm, chains);
+  } finally {
+    Date.now = now;
+  }
+  const bytes = Buffer.from(FS.readFile(IN_MEMORY));
+  FS.unlink(IN_MEMORY);
+  return bytes;
+}
+
+/** A path in the library's own memory. */
+const IN_MEMORY = "/posterior.nc";
+
+function writeGroups(h5wasm: (typeof import("h5wasm"))["default"], chains: Chains): void {
   const variables = variablesOf(chains);
   const draws = variables[0].values.length / variables[0].size / chains.count;
   const groups = {
     posterior: variables,
     sample_stats: Object.entries(chains.statistics).map(([name, values]) => ({ name, shape: [], values })),
   };
-  // The path is in the library's own memory.
-  const file = new h5wasm.File("/posterior.nc", "w", { track_order: true });
+  const file = new h5wasm.File(IN_MEMORY, "w", { track_order: true });
   for (const [title, members] of Object.entries(groups)) {
     const group = file.create_group(title, true);
     const scale = (name: string, length: number): string => {
@@ -121,7 +137,4 @@ export async function netcdfFile(chains: Chains): Promise<Buffer> {
     }
   }
   file.close();
-  const bytes = Buffer.from(FS.readFile("/posterior.nc"));
-  FS.unlink("/posterior.nc");
-  return bytes;
 }

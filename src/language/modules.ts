@@ -1,8 +1,8 @@
 import path from "node:path";
 import { diagnose, Problem, type Diagnostic } from "../messages/diagnostic.js";
+import { createSource, type Source } from "../messages/source.js";
 import { parse } from "./parse.js";
 import { resolveImport, type Location } from "./resolve.js";
-import { createSource, type Source } from "../messages/source.js";
 import type { Statement } from "./syntax.js";
 
 export interface TextModule extends Location {

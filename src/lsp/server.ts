@@ -1,7 +1,7 @@
 // Speaks the protocol and holds the open files. It reads no study itself: see analyst.ts.
+import fs from "fs-extra";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import fs from "fs-extra";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import {
   CompletionTriggerKind,

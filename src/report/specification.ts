@@ -1,5 +1,5 @@
 // A figure as a Vega specification. A user's words enter it only as values, never as expressions or fields.
-import type { Axis as VegaAxis, Legend, Mark, Scale, Spec } from "vega";
+import type { Legend, Mark, Scale, Spec, Axis as VegaAxis } from "vega";
 import type { Axis, Figure, Layer, Panel } from "../graph/figure.js";
 import { colourOf, INKS, isDrawable, marksOf, pixelsOf } from "./marks.js";
 import { words } from "./markup.js";

@@ -151,7 +151,7 @@ export async function execute(
   loaded: LoadedStudy,
   only: readonly string[] | undefined,
   machinery: Machinery,
-): Promise<{ statements: StatementNode[]; finished: Finished[] }> {
+): Promise<{ study: Study; statements: StatementNode[]; finished: Finished[] }> {
   const { results } = loaded;
   const finished = new Map<string, Finished>();
   for (;;) {
@@ -181,6 +181,6 @@ export async function execute(
       if (performance.now() > nextCheck && awaits.some((needed) => needed.every((each) => results.has(each))))
         break;
     }
-    if (awaits.length === 0) return { statements, finished: [...finished.values()] };
+    if (awaits.length === 0) return { study, statements, finished: [...finished.values()] };
   }
 }

@@ -23,8 +23,13 @@ export interface NodeEntry extends NodeRecord {
 export interface RunRecord {
   format: 1;
   versions: { uqflow: string; node: string };
-  /** `files` has the checksum of each file that was written. */
-  hashes: { sources: Record<string, string>; results: string; files?: Record<string, string> };
+  /** `files` has the checksum of each file that was written, and `recipe` covers all that they were made from. */
+  hashes: {
+    sources: Record<string, string>;
+    results: string;
+    recipe?: string;
+    files?: Record<string, string>;
+  };
   jobs: number;
   nodes: Record<string, NodeEntry>;
   asserts: { passed: number; failed: number };

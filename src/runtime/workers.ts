@@ -1,6 +1,6 @@
 import os from "node:os";
 import v8 from "node:v8";
-import { Tinypool } from "tinypool";
+import type { Tinypool } from "tinypool";
 import type { Parcel } from "../graph/context.js";
 import type { Program } from "../kernel/kernel.js";
 import { Problem } from "../messages/diagnostic.js";
@@ -13,10 +13,11 @@ import type { Reply, Request } from "./worker.js";
 
 const MOST_THREADS = 1024;
 
-/** Starts the threads first, so that they load while `use` imports the parser and checks the study. */
+/** Starts the threads first, so that they load while `use` checks the study, unless a cache may make them needless. */
 export async function withWorkers<Result>(
   jobs: number | undefined,
   use: (workers: Workers) => Promise<Result>,
+  mayBeCached = false,
 ): Promise<Result> {
   const size = jobs ?? os.availableParallelism();
   if (!Number.isInteger(size) || size < 1 || size > MOST_THREADS) {
@@ -27,6 +28,7 @@ export async function withWorkers<Result>(
   }
   const workers = new Workers(size);
   try {
+    if (!mayBeCached) await workers.start();
     return await use(workers);
   } finally {
     await workers.close();
@@ -34,17 +36,22 @@ export async function withWorkers<Result>(
 }
 
 export class Workers {
-  private readonly pool: Tinypool;
+  private pool?: Promise<Tinypool>;
   private parcels = 0;
   private closed = false;
   private memory?: Memory;
   private isCrewed = false;
 
-  constructor(readonly size: number) {
-    const filename = new URL("./worker.js", import.meta.url).href;
-    this.pool = new Tinypool({ filename, minThreads: size, maxThreads: size, execArgv: [] });
-    // A thread that dies also rejects its task, which is where the error is reported.
-    this.pool.on("error", () => undefined);
+  constructor(readonly size: number) {}
+
+  start(): Promise<Tinypool> {
+    return (this.pool ??= import("tinypool").then(({ Tinypool }) => {
+      const filename = new URL("./worker.js", import.meta.url).href;
+      const pool = new Tinypool({ filename, minThreads: this.size, maxThreads: this.size, execArgv: [] });
+      // A thread that dies also rejects its task, which is where the error is reported.
+      pool.on("error", () => undefined);
+      return pool;
+    }));
   }
 
   /** Shared memory is not copied, so each worker unpacks a large value once, however many tasks use it. */
@@ -64,10 +71,10 @@ export class Workers {
 
   /** The `answerer` serves the black boxes of the request's programs. */
   async run<Output>(request: Request, answerer: Answerer): Promise<Output> {
-    if (this.closed) throw new Problem("the run has ended");
+    const pool = await this.open();
     const programs = "task" in request ? request.programs : [request.program];
     const [line, hangUp] = programs.some(({ hasExternals }) => hasExternals) ? openLine(answerer) : [];
-    const reply = (await this.pool
+    const reply = (await pool
       .run({ ...request, line }, { transferList: line && [line.port] })
       .finally(hangUp)) as Reply;
     if ("problem" in reply) throw new Problem(reply.problem.message, reply.problem.mend);
@@ -82,8 +89,8 @@ export class Workers {
     this.isCrewed = true;
     summon(memory);
     const led = lead(memory);
-    const helpers = Array.from({ length: seats - 1 }, (_, k) =>
-      this.pool.run({ shared: memory, seat: k + 1 }),
+    const helpers = Array.from({ length: seats - 1 }, async (_, k) =>
+      (await this.open()).run({ shared: memory, seat: k + 1 }),
     );
     try {
       // The leader would wait for ever for the job of a helper that died.
@@ -98,7 +105,14 @@ export class Workers {
   /** Ends the threads, even in the middle of a task. */
   async close(): Promise<void> {
     this.closed = true;
-    this.pool.cancelPendingTasks();
-    await this.pool.destroy();
+    const pool = await this.pool;
+    pool?.cancelPendingTasks();
+    await pool?.destroy();
+  }
+
+  private async open(): Promise<Tinypool> {
+    const pool = this.closed ? undefined : await this.start();
+    if (!pool || this.closed) throw new Problem("the run has ended");
+    return pool;
   }
 }

@@ -3,14 +3,13 @@ import fs from "fs-extra";
 import path from "node:path";
 import { isDefinition } from "../graph/check/imports.js";
 import type { Builtin, BuiltinFunction } from "../graph/operator.js";
-import { isFile, readText } from "../io/files.js";
+import { isFile } from "../io/files.js";
 import { checksum } from "../io/folder/ownership.js";
 import type { SolverFile } from "../io/solvers/solver.js";
-import { loadModules, type Module } from "../language/modules.js";
+import { modulesUnder, type Module } from "../language/modules.js";
 import { code } from "../messages/wording.js";
 import { checkedStudy, execute, type Machinery } from "../runtime/execute.js";
 import { loadStudy, type LoadedStudy } from "../runtime/load.js";
-import { loadScript } from "../runtime/scripts.js";
 import { dataHash, scriptHash, scriptParts, studyHash } from "./fingerprints.js";
 import { refuse } from "./stored.js";
 
@@ -54,16 +53,7 @@ export class StudyInputs {
     inputs.waits = checkedStudy(inputs.loaded)
       .plan()
       .statements.some(({ awaits }) => awaits.length > 0);
-    const { study } = await loadModules(
-      { file: real, shown: file, label: path.basename(file) },
-      readText(real),
-      loadScript,
-    );
-    const modules = new Set<Module>([study]);
-    for (const module of modules) {
-      if (module.kind === "text") for (const imported of module.imports.values()) modules.add(imported);
-      await inputs.noteModule(module);
-    }
+    for (const module of modulesUnder(inputs.loaded.module)) await inputs.noteModule(module);
     return inputs;
   }
 
@@ -129,7 +119,7 @@ export class StudyInputs {
         {}) as Record<string, string>;
       this.seen.set(root, { label: `npm:${name ?? path.basename(root)}`, hash: String(version) });
     }
-    for (const definition of Object.values(module.exports).filter(isDefinition))
+    for (const definition of Object.values(module.exports ?? {}).filter(isDefinition))
       for (const name of definition.files ?? []) this.noteData(path.resolve(path.dirname(file), name));
   }
 

@@ -12,11 +12,11 @@ const json = (args, folder) => JSON.parse(uq(["run", "s.uq", "--json", ...args],
 
 test("run writes its files beside the study and prints a summary", () => {
   const folder = setUp();
-  const { status, stdout, stderr } = uq(["run", path.join(folder, "s.uq")]);
+  const { status, stdout, stderr } = uq(["run", path.join(folder, "s.uq")], undefined, { report: true });
   expect([status, stderr]).toEqual([0, ""]);
   expect(stdout).toMatch(/m +mean = [\d.]+, sd = 0\.5/);
   const out = path.join(folder, "results/s");
-  expect(fs.readdirSync(out).sort()).toEqual(["report.html", "results.json", "run.json", "s.csv"]);
+  expect(fs.readdirSync(out).sort()).toEqual(["inputs.laws.svg", "report.html", "results.json", "run.json", "s.csv", "study.graph.svg"]);
   expect(fs.readJsonSync(path.join(out, "results.json"))).toMatchObject({
     format: 1,
     values: { k: 2, limit: "-Infinity", s: { file: "s.csv", rows: 3 } },

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { snapshotOf } from "../../dist/versions/figures.js";
-import { headlines } from "../../dist/versions/headlines.js";
-import { summarise } from "../../dist/versions/summary.js";
+import { snapshotOf } from "../../build/versions/figures.js";
+import { headlines } from "../../build/versions/headlines.js";
+import { summarise } from "../../build/versions/summary.js";
 import { namesIn, sections } from "./support.js";
 
 function snapshot(values, { nodes = {}, version = "1", warnings = [] } = {}) {

@@ -4,8 +4,8 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { checksum } from "../../dist/io/folder/ownership.js";
-import { readResults } from "../../dist/versions/results.js";
+import { checksum } from "../../build/io/folder/ownership.js";
+import { readResults } from "../../build/versions/results.js";
 import { folderWith } from "../support.js";
 import { writeRun } from "./writer.js";
 

@@ -3,10 +3,10 @@ import path from "node:path";
 import fc from "fast-check";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { StudyError } from "../../dist/index.js";
-import { checksum } from "../../dist/io/folder/ownership.js";
-import { readLock } from "../../dist/versions/lock.js";
-import { summarise } from "../../dist/versions/summary.js";
+import { StudyError } from "../../build/index.js";
+import { checksum } from "../../build/io/folder/ownership.js";
+import { readLock } from "../../build/versions/lock.js";
+import { summarise } from "../../build/versions/summary.js";
 import { folderWith, ROOT } from "../support.js";
 import { check, diff, namesIn, sections, write } from "./support.js";
 

@@ -1,7 +1,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
-import { init } from "../../dist/cli/init.js";
+import { init } from "../../build/cli/init.js";
 import { folderWith, studyFile } from "../support.js";
 import { check, lock, namesIn, sections } from "./support.js";
 

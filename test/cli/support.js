@@ -1,11 +1,11 @@
 // What the tests of locks and of results folders share.
 import { afterAll } from "vitest";
-import { runAndLock, verify } from "../../dist/cli/lock.js";
-import { Workers } from "../../dist/runtime/workers.js";
-import { snapshotOf } from "../../dist/versions/figures.js";
-import { readResults } from "../../dist/versions/results.js";
-import { summarise } from "../../dist/versions/summary.js";
-import { run } from "../../dist/api.js";
+import { runAndLock, verify } from "../../build/cli/lock.js";
+import { Workers } from "../../build/runtime/workers.js";
+import { snapshotOf } from "../../build/versions/figures.js";
+import { readResults } from "../../build/versions/results.js";
+import { summarise } from "../../build/versions/summary.js";
+import { run } from "../../build/api.js";
 
 let workers;
 afterAll(() => workers?.close());

@@ -1,19 +1,17 @@
 // Writes a folder as a run does. As a program: `writer.js <folder> <tag> [the rename after which it is killed]`.
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
-import { formatJson, writeFolder } from "../../dist/io/output.js";
+import { checksum } from "../../build/io/folder/ownership.js";
+import { formatJson, writeFolder } from "../../build/io/output.js";
 
 export function writeRun(folder, tag, names) {
   const content = `${tag}\n`.repeat(tag === "large" ? 10_000 : 1);
-  const record = { format: 1, versions: { uqflow: "0" }, hashes: { sources: {} }, nodes: {} };
-  return writeFolder(
-    folder,
-    new Map([
-      ["results.json", formatJson({ format: 1, values: { tag }, warnings: [] })],
-      ...names.map((name) => [name, name.endsWith(".svg") ? `<svg><!-- uqflow -->${content}` : content]),
-      ["run.json", formatJson(record)],
-    ]),
-  );
+  const files = new Map([
+    ["results.json", formatJson({ format: 1, values: { tag }, warnings: [] })],
+    ...names.map((name) => [name, name.endsWith(".svg") ? `<svg><!-- uqflow -->${content}` : content]),
+  ]);
+  const sums = Object.fromEntries(Array.from(files, ([name, own]) => [name, checksum(own)]));
+  return writeFolder(folder, files, { format: 1, versions: { uqflow: "0" }, hashes: { sources: {}, files: sums }, nodes: {} });
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -2,8 +2,8 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { init } from "../../dist/cli/init.js";
-import { checkStudy } from "../../dist/index.js";
+import { init } from "../../build/cli/init.js";
+import { checkStudy } from "../../build/index.js";
 import { ROOT } from "../support.js";
 import { blocksOf, folderFor, PAGES, save } from "./pages.js";
 

@@ -1,8 +1,8 @@
 import { expect } from "vitest";
-import { format } from "../../dist/language/format/format.js";
-import { parse } from "../../dist/language/parse.js";
-import { bareText } from "../../dist/language/split.js";
-import { createSource } from "../../dist/messages/source.js";
+import { format } from "../../build/language/format/format.js";
+import { parse } from "../../build/language/parse.js";
+import { bareText } from "../../build/language/split.js";
+import { createSource } from "../../build/messages/source.js";
 
 export function formatted(text) {
   const result = format("study.uq", text);

@@ -4,11 +4,11 @@ import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import { complete } from "../../dist/lsp/analysis/completion.js";
-import { define } from "../../dist/lsp/analysis/definition.js";
-import { diagnose } from "../../dist/lsp/analysis/diagnostics.js";
-import { format } from "../../dist/lsp/analysis/formatting.js";
-import { hover } from "../../dist/lsp/analysis/hover.js";
+import { complete } from "../../build/lsp/analysis/completion.js";
+import { define } from "../../build/lsp/analysis/definition.js";
+import { diagnose } from "../../build/lsp/analysis/diagnostics.js";
+import { format } from "../../build/lsp/analysis/formatting.js";
+import { hover } from "../../build/lsp/analysis/hover.js";
 import { question, textIn } from "./support.js";
 
 const FILES = {

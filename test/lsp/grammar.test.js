@@ -4,7 +4,7 @@ import fs from "fs-extra";
 import oniguruma from "vscode-oniguruma";
 import textmate from "vscode-textmate";
 import { expect, test } from "vitest";
-import { tokensOf } from "../../dist/language/tokens.js";
+import { tokensOf } from "../../build/language/tokens.js";
 import { ROOT } from "../support.js";
 
 const read = (name) => fs.readFileSync(path.join(ROOT, name), "utf8");

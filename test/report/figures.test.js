@@ -1,6 +1,6 @@
 // What the figures hold, before anything is drawn.
 import { expect, test } from "vitest";
-import { band, dots, line } from "../../dist/operators/figures/layers.js";
+import { band, dots, line } from "../../build/operators/figures/layers.js";
 import { expectClose, expectSampled } from "../support.js";
 import { figuresOf, layerOf } from "./support.js";
 

@@ -2,10 +2,10 @@ import path from "node:path";
 import { instance } from "@viz-js/viz";
 import { SaxesParser } from "saxes";
 import { expect, test } from "vitest";
-import { load } from "../../dist/api.js";
-import { formatDot, quoted } from "../../dist/report/dot.js";
-import { drawFigure } from "../../dist/report/draw.js";
-import { overviewOf } from "../../dist/report/overview.js";
+import { load } from "../../build/api.js";
+import { formatDot, quoted } from "../../build/report/dot.js";
+import { drawFigure } from "../../build/report/draw.js";
+import { overviewOf } from "../../build/report/overview.js";
 import { runFile, studyFile } from "../support.js";
 import { MARKED_UP, MARKUP, reportOf, STUDY } from "./support.js";
 

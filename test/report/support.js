@@ -1,8 +1,8 @@
 import path from "node:path";
 import fs from "fs-extra";
-import { load, withMachinery } from "../../dist/api.js";
-import { execute } from "../../dist/runtime/execute.js";
-import { sketchFor, vectorsBefore } from "../../dist/runtime/sketch.js";
+import { load, withMachinery } from "../../build/api.js";
+import { execute } from "../../build/runtime/execute.js";
+import { sketchFor, vectorsBefore } from "../../build/runtime/sketch.js";
 import { runFile, sharedWorkers, studyFile } from "../support.js";
 
 /** Each node's figures as plain data, by their kinds. Nothing is drawn. */

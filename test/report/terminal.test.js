@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { run } from "../../dist/api.js";
-import { formatSummary } from "../../dist/report/terminal.js";
+import { run } from "../../build/api.js";
+import { formatSummary } from "../../build/report/terminal.js";
 import { sharedWorkers, studyFile } from "../support.js";
 
 const numbers = (n) => Array.from({ length: n }, (_, i) => i + 1);

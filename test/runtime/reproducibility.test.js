@@ -19,7 +19,7 @@ const STATEMENTS = [
 const files = { "data.csv": "y\n1.1\n1.2\n" };
 
 async function bytes(file, options) {
-  const { folder } = await runStudy(file, options);
+  const { folder } = await runStudy(file, { report: false, ...options });
   return ["results.json", "post.draws.csv"].map((name) => fs.readFileSync(path.join(folder, name), "utf8"));
 }
 

@@ -86,7 +86,7 @@ export class Project {
   }
 
   run(...flags) {
-    return this.start(["run", "study.uq", "--jobs", "2", ...flags]);
+    return this.start(["run", "study.uq", "--jobs", "2", "--no-report", ...flags]);
   }
 
   /** The results of a run that must succeed. */

@@ -42,14 +42,15 @@ function replace(
   files: Map<string, string | Buffer>,
   checksums: Map<string, string>,
   { stage, abandoned }: Turn,
-): void {
+): boolean {
   const placed = (name: string): string => path.join(folder, name);
   const recorded = recordedChecksums([
     placed(RUN_FILE),
     ...abandoned.flatMap((other) => RECORDS.map((name) => path.join(other, name))),
   ]);
   const stale = [...recorded.keys()].filter(
-    (name) => !files.has(name) && isPlainFile(placed(name)) && hasChecksum(placed(name), recorded.get(name)!),
+    (name) =>
+      !checksums.has(name) && isPlainFile(placed(name)) && hasChecksum(placed(name), recorded.get(name)!),
   );
   // Some file systems do not tell cases apart, so there a stale file may be the one that a new name finds.
   const isStale = (name: string): boolean =>
@@ -58,6 +59,10 @@ function replace(
     (name) =>
       isStale(name) || !isPlainFile(placed(name)) || fileChecksum(placed(name)) !== checksums.get(name),
   );
+  if (!changed.every((name) => files.has(name))) {
+    fs.removeSync(stage);
+    return false;
+  }
   const [first, ...further] = [RUN_FILE, ...changed].flatMap((name) => {
     const reason = isStale(name) ? undefined : objection(placed(name), recorded.get(name) ?? []);
     return reason ? [{ name, reason }] : [];
@@ -82,22 +87,23 @@ function replace(
   for (const name of stale) fs.rmSync(placed(name), { force: true });
   for (const name of [...changed, RUN_FILE]) fs.renameSync(path.join(stage, name), placed(name));
   for (const each of [...abandoned, stage]) fs.removeSync(each);
+  return true;
 }
 
 /**
  * Writes the files whose bytes have changed, and removes those of the last run that this one does not write.
- * `checksums` are those that run.json lists: one for each of the other files.
+ * `checksums` are those that run.json lists: one for each of the other files. False if one of those is needed and not given.
  */
 export async function replaceResults(
   folder: string,
   files: Map<string, string | Buffer>,
   checksums: Map<string, string>,
-): Promise<void> {
+): Promise<boolean> {
   try {
     await fs.ensureDir(folder);
     const turn = await takeTurn(folder);
     try {
-      replace(folder, files, checksums, turn);
+      return replace(folder, files, checksums, turn);
     } catch (error) {
       if (fs.existsSync(path.join(turn.stage, EARLIER_RECORD))) abandon(turn.stage);
       else fs.removeSync(turn.stage);

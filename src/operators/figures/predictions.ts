@@ -1,7 +1,7 @@
 // A model against its data.
+import type { StoredPoints } from "../../graph/design.js";
 import type { Figure, Panel, Sketch } from "../../graph/figure.js";
 import type { Job } from "../../graph/job.js";
-import type { StoredPoints } from "../../graph/design.js";
 import { constant } from "../../kernel/expr.js";
 import { concat } from "../../kernel/layout.js";
 import { lookUp } from "../../kernel/routines.js";

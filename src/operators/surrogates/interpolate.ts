@@ -14,6 +14,7 @@ import { count } from "../../messages/wording.js";
 import type { Cell } from "../../numerics/interpolation/cells.js";
 import { evenKnots, gridPoints, lobattoKnots } from "../../numerics/interpolation/lagrange.js";
 import { checkRuns, measureAccuracy, warnIfPoor } from "./accuracy.js";
+import { countsByCoordinate, perCoordinate } from "./counts.js";
 import {
   byCoordinate,
   chooseVariables,
@@ -22,7 +23,6 @@ import {
   requireContinuous,
   type Variable,
 } from "./germs.js";
-import { countsByCoordinate, perCoordinate } from "./counts.js";
 import { evaluateGrid, requireRoom } from "./rules.js";
 import { randomQuantity, requireRandom } from "./runs.js";
 

@@ -1,5 +1,3 @@
-import { residualsOf } from "./residuals.js";
-import { densityMismatch } from "../../../numerics/inversion.js";
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
 import { dimensionOf, RandomInput } from "../../../graph/inputs.js";
@@ -11,6 +9,7 @@ import { array, record, stack, type RecordType } from "../../../graph/types.js";
 import { add } from "../../../kernel/algebra.js";
 import { code, list } from "../../../messages/wording.js";
 import {
+  densityMismatch,
   EnsembleInversion,
   UnscentedInversion,
   type Estimate,
@@ -25,6 +24,7 @@ import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
 import { coordinateLabels } from "../posterior/trust.js";
 import { start, startBindings, startOutside } from "../starts.js";
 import { positionOf, positionsDesign } from "../target.js";
+import { residualsOf } from "./residuals.js";
 
 const params = {
   fit,

@@ -1,4 +1,3 @@
-import type { RootProblem } from "./settings.js";
 import { defineFunction, defineOperator } from "../../../graph/operator.js";
 import { anything, ArgumentError, named, passedOn, quantity } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
@@ -16,6 +15,7 @@ import { expansionQuantity, type Expansion } from "../expansion.js";
 import { degreeCaps, isBounded, requireContinuous } from "../germs.js";
 import { advance, growingBasis } from "./iterate.js";
 import { residualErrors } from "./residual.js";
+import type { RootProblem } from "./settings.js";
 
 import { ballsOf, settings, unknownFor, warnOfSchedule } from "./settings.js";
 
