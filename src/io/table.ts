@@ -1,144 +1,196 @@
+// Reads a file as named columns. docs/tables.md says what is detected, and what is refused.
 import { Problem } from "../messages/diagnostic.js";
-import { code, count } from "../messages/wording.js";
-import { isAmbiguous, looksNumeric, readNumber, type DecimalMark } from "./cells.js";
-import { readRows, usualWidth, type Row, type Rows } from "./rows.js";
-
-export interface TableFormat {
-  delimiter?: string;
-  decimal?: DecimalMark;
-  skip?: number;
-  header?: "first_row" | "none";
-}
+import { code } from "../messages/wording.js";
+import { isNumber, kindOf, readNumber, type Cell } from "./cells.js";
+import { decode, garbledWord } from "./encoding.js";
+import { sentinelDoubt, visitBody } from "./tables/body.js";
+import { decimalMark, Evidence } from "./tables/decimal.js";
+import { delimitedGrid } from "./tables/delimited.js";
+import {
+  isFilled,
+  reachOf,
+  requireAtMost,
+  sampleOf,
+  type Doubt,
+  type Grid,
+  type Row,
+  type TableFormat,
+} from "./tables/grid.js";
+import { profileOf, topOf } from "./tables/header.js";
+import { sheetGrid } from "./tables/workbook.js";
 
 /** `why` says which cell keeps a column from being numbers. */
 export type Column = { name: string } & ({ numbers: Float64Array } | { texts: string[]; why: string });
 
-/** Rows above the header: each is narrower than the table, and the row after it is not data either. */
-function titleRows(rows: Row[], width: number): number {
-  const firstData = rows.findIndex(({ cells }) => cells.length >= width && cells.some(looksNumeric));
-  let titles = 0;
-  while (
-    titles < firstData - 1 &&
-    (rows[titles].cells.length !== width || !rows[titles].cells.slice(1).some(Boolean))
-  )
-    titles++;
-  return titles;
+export interface Table {
+  columns: Column[];
+  doubts: Doubt[];
+  /** Which row was taken for the header, if another might have been. */
+  headerNote?: string;
 }
 
-function detectDecimal(rows: Row[], delimiter: string, name: string): DecimalMark {
-  const using = (mark: DecimalMark): { cell: string; line: number }[] =>
-    rows.flatMap(({ cells, line }) =>
-      cells
-        .filter((cell) => cell.includes(mark) && Number.isFinite(readNumber(cell, mark)))
-        .map((cell) => ({ cell, line })),
-    );
-  const commas = using(",");
-  if (commas.length === 0) return ".";
-  // Semicolons are what a spreadsheet writes when the comma is its decimal mark.
-  const isSure =
-    using(".").length === 0 && (delimiter === ";" || commas.some(({ cell }) => !isAmbiguous(cell, ",")));
-  if (isSure) return ",";
-  const [{ cell, line }] = commas;
-  throw new Problem(
-    `${name}, line ${line}: the comma in ${code(cell)} may be a decimal mark or may separate thousands`,
-    'settle it with `decimal = ","` or `decimal = "."`',
-  );
-}
+/** What to do about a cell that is no number, by its looks. */
+const MENDS: [RegExp, string][] = [
+  [
+    /^\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|^\d+:\d\d/,
+    "it is a date or a time, so add a column of the time elapsed, as a number",
+  ],
+  [/^=/, "it is a formula with no stored value, so open the file in a spreadsheet program and save it"],
+  [/^#[A-Z/0_]+[!?]$/, "it is a spreadsheet's error, so mend its formula, or list it in `missing`"],
+  [/^(\*+|#+)$/, "the number did not fit its field, so write the file again with a wider one"],
+  [/\d ?%$/, "leave out the `%`, and divide by 100 in the study"],
+  [/^\([\d.,]+\)$|^[\d.,]+-$/, "write a negative number with a `-` in front"],
+  [
+    /^[<>≤≥]/,
+    "it is a bound and not a value, so choose the number that stands for it, or list it in `missing`",
+  ],
+];
 
-function columnNames({ line, cells }: Row, name: string): string[] {
-  if (
-    cells.some(looksNumeric) &&
-    cells.every((cell) => looksNumeric(cell) || Number.isNaN(readNumber(cell, ".")))
-  ) {
-    throw new Problem(
-      `${name}, line ${line}: the first row holds numbers, not the columns' names`,
-      'add a header row, or write `header = "none"`',
-    );
-  }
-  const twice = cells.find((cell, i) => cell !== "" && cells.indexOf(cell) < i);
-  if (twice) throw new Problem(`${name}, line ${line}: two columns are called ${code(twice)}`, "rename one");
-  return cells;
-}
-
-/** Whether the first row is data like the second, and a comment above it holds the names. */
-function hasCaption({ rows: [first, second], caption }: Rows): boolean {
-  if (!caption || caption.cells.length !== first.cells.length || caption.cells.some(looksNumeric))
-    return false;
-  const isText = (cell = ""): boolean => !looksNumeric(cell) && readNumber(cell, ".") === undefined;
+function mendFor(cell: string): string {
+  if (isNumber(cell)) return "it does not have the decimal mark that `decimal` names";
   return (
-    first.cells.some(looksNumeric) &&
-    first.cells.every((cell, j) => !isText(cell) || isText(second?.cells[j]))
+    MENDS.find(([looks]) => looks.test(cell.slice(0, 100)))?.[1] ??
+    "correct it, or list it in `missing` if it stands for a missing value"
   );
 }
 
-/** What was read in one way, and may have been meant in another. */
-function doubtsOf(rows: Row[], blanks: number[], name: string): string[] {
-  const last = rows.at(-1)!;
-  const inner = blanks.filter((line) => line > rows[0].line && line < last.line);
-  const label = last.cells.find((cell) => /^(grand )?(total|sum|mean|average)s?:?$/i.test(cell));
-  return [
-    ...(inner.length > 0
-      ? [
-          `${name}, line ${inner[0]}: an empty row among the data is left out. If it stands for missing values, write \`NA\` in it.`,
-        ]
-      : []),
-    ...(label && !rows.some((row) => row !== last && row.cells.includes(label))
-      ? [
-          `${name}, line ${last.line}: the row ${code(label)} is read as data. If it is a summary, drop it with \`rows\`.`,
-        ]
-      : []),
-  ];
+function columnNames({ line, cells }: Row, grid: Grid, format: TableFormat): string[] {
+  if (!format.header && cells.some(isNumber) && cells.every((cell) => kindOf(cell) !== "text"))
+    throw new Problem(
+      `${grid.place(line)}: the first row holds numbers, not the columns' names`,
+      'add a header row, or write `header = "none"`; if these are the names, write `header = "first_row"`',
+    );
+  return cells.map((cell) => String(cell).replace(/\s+/g, " ").normalize());
 }
 
-/** `name` is how messages name the file. */
-export function parseTable(
-  text: string,
-  name: string,
-  format: TableFormat = {},
-): { columns: Column[]; doubts: string[] } {
-  // With a decimal comma, a comma cannot also be the delimiter of unquoted cells.
-  const singleColumn =
-    format.decimal === "," && !/["\t;|]|\S +\S.*\n?$/.test(text.trimEnd().split("\n").at(-1)!);
-  const read = readRows(text, name, format.skip ?? 0, format.delimiter ?? (singleColumn ? ";" : undefined));
-  const { rows: all, delimiter } = read;
-  const hasHeader = format.header !== "none";
-  const [first, ...rest] = !hasHeader
-    ? all
-    : hasCaption(read)
-      ? [read.caption!, ...all]
-      : all.slice(titleRows(all, usualWidth(all)));
-  const rows = hasHeader || !first ? rest : all;
-  if (rows.length === 0)
+function requireDistinct(columns: Column[], place: string): void {
+  const seen = new Set<string>();
+  const twice = columns.find(({ name }) => seen.size === seen.add(name).size);
+  if (twice)
     throw new Problem(
-      `${name} has no rows of data`,
-      "put the columns' names in the first row, and the data below",
+      `${place}: two columns are called ${code(twice.name)}`,
+      'rename one, or number the columns with `skip` and `header = "none"`',
     );
-  const names = hasHeader ? columnNames(first, name) : first.cells.map(() => "");
+}
 
-  const width = names.findLastIndex((column, j) => column !== "" || rows.some(({ cells }) => cells[j])) + 1;
-  const ragged = rows.find(({ cells }) => cells.length < width || cells.slice(width).some(Boolean));
-  if (ragged) {
-    const mend = `give every row a cell for each column${delimiter === "," && ragged.cells.length > width ? '; for decimal commas write `decimal = ","`' : ", or set `delimiter` or `skip`"}`;
-    throw new Problem(
-      `${name}, line ${ragged.line}: this row has ${count(ragged.cells.length, "cell")}, but the table has ${count(width, "column")}`,
-      mend,
-    );
-  }
+function noData({ name }: Grid, sample: Row[]): Problem {
+  return new Problem(
+    `${name} has no rows of data`,
+    sample.some(({ comment }) => comment)
+      ? 'if rows of data start like a comment, write `comment = ""`'
+      : "put the columns' names in the first row, and the data below",
+  );
+}
 
-  const mark = format.decimal ?? detectDecimal(rows, delimiter, name);
-  const columns = names.slice(0, width).map((header, j): Column => {
-    const column = header || `column${j + 1}`;
-    const numbers = rows.map(({ cells }) => readNumber(cells[j], mark, format.decimal !== undefined));
-    const odd = rows[numbers.indexOf(undefined)] as Row | undefined;
-    if (!odd) return { name: column, numbers: Float64Array.from(numbers as number[]) };
-    const mend = looksNumeric(odd.cells[j])
-      ? "say which mark is the decimal one with `decimal`"
-      : "correct it, or leave it empty if it is missing";
-    return {
-      name: column,
-      texts: rows.map(({ cells }) => cells[j]),
-      why: `${name}, line ${odd.line}: ${code(odd.cells[j])} in the column ${code(column)} is not a number; ${mend}`,
-    };
+/** It goes through the rows twice: to find each column's kind and the decimal mark, and then to read them. */
+function tableOf(grid: Grid, format: TableFormat): Table {
+  const sample = sampleOf(grid.rows());
+  for (const { cells } of sample) requireAtMost("column", cells.length, grid.name);
+  const profile = profileOf(sample);
+  const top = topOf(sample, profile, format);
+  const { header } = top;
+  if (!header && format.header !== "none") throw noData(grid, sample);
+  const names = header ? columnNames(header, grid, format) : [];
+  const rowsWith = (visit: (row: Row) => void): Doubt[] =>
+    visitBody(grid, top, profile, header ? reachOf(header) : Math.max(...top.body.map(reachOf), 1), visit);
+  const missing = new Set(format.missing?.map(String));
+  const standIns = new Set(format.missing?.filter((value) => typeof value === "number"));
+  const valueIn = (cell: Cell = ""): Cell => (missing.size > 0 && missing.has(String(cell)) ? "" : cell);
+
+  const evidence = names.map(() => new Evidence());
+  const isUsed = names.map(isFilled);
+  let length = 0;
+  const doubts = rowsWith(({ cells, line }) => {
+    length++;
+    for (let j = 0; j < cells.length; j++) {
+      if (!isFilled(cells[j])) continue;
+      isUsed[j] = true;
+      (evidence[j] ??= new Evidence()).add(valueIn(cells[j]), line, j);
+    }
   });
-  return { columns, doubts: doubtsOf(rows, read.blanks, name) };
+  if (length === 0) throw noData(grid, sample);
+  const used = [...isUsed.keys()].filter((j) => isUsed[j] || !header);
+  const mark = format.decimal ?? decimalMark(evidence.filter(Boolean), grid);
+  const odd = used.map((j) => evidence[j]?.text ?? evidence[j]?.proves[mark === "." ? "," : "."]);
+  requireAtMost("cell", length * used.length, grid.name);
+  requireAtMost("text cell", length * odd.filter(Boolean).length, grid.name);
+
+  const columns = used.map((j, k): Column => {
+    const [name, witness] = [names[j] || `column${j + 1}`, odd[k]];
+    if (!witness) return { name, numbers: new Float64Array(length) };
+    const place = grid.place(witness.line, j);
+    const why = `${place}: ${code(witness.cell)} in the column ${code(name)} is not a number; ${mendFor(witness.cell)}`;
+    return { name, texts: [], why };
+  });
+  if (header) requireDistinct(columns, grid.place(header.line));
+  let row = 0;
+  rowsWith(({ cells }) => {
+    columns.forEach((column, k) => {
+      if ("texts" in column) return void column.texts.push(String(cells[used[k]] ?? ""));
+      const value = readNumber(valueIn(cells[used[k]]), mark, true)!;
+      column.numbers[row] = standIns.has(value) ? NaN : value;
+    });
+    row++;
+  });
+
+  const sentinels = columns.flatMap((column) =>
+    "numbers" in column && !format.missing ? sentinelDoubt(column.name, column.numbers, grid) : [],
+  );
+  const isDoubtful =
+    top.hasTitle ||
+    header?.cells.some(isNumber) ||
+    odd.some((cell) => cell && profile.numeric.includes(cell.column));
+  return {
+    columns,
+    doubts: [...grid.doubts, ...doubts, ...sentinels.slice(0, 3)],
+    headerNote:
+      header && isDoubtful
+        ? `${grid.place(header.line)} is read as the header, which \`skip\` or \`header\` can change`
+        : undefined,
+  };
+}
+
+/** Files that are no text, or no table, by how they start. */
+const FOREIGN: [RegExp, string, string][] = [
+  [
+    /^\xD0\xCF\x11\xE0/,
+    "an .xls workbook, or one with a password",
+    "save it as .xlsx without a password, or as CSV",
+  ],
+  [/^(\xEF\xBB\xBF)?\s*<(\?xml|!doctype|html|table)\b/i, "HTML or XML", "save it as .xlsx or as CSV"],
+  [/^(%PDF-|.HDF\r\n|PAR1|MATLAB \d\.\d MAT|.NUMPY)/s, "not a text file", "save it as .xlsx or as CSV"],
+  [/^version https:\/\/git-lfs/, "a pointer of Git LFS", "fetch the data with `git lfs pull`"],
+];
+
+function refuseArguments(format: TableFormat, names: (keyof TableFormat)[], reason: string): void {
+  const given = names.find((name) => format[name] !== undefined);
+  if (given) throw new Problem(`${reason}, so ${code(given)} does not apply`, "leave it out");
+}
+
+/** `name` is how messages name the file. What it holds decides how it is read, not its extension. */
+export function parseTable(bytes: Buffer, name: string, format: TableFormat = {}): Table {
+  const start = bytes.toString("latin1", 0, 200);
+  if (start.startsWith("PK\x03\x04")) {
+    refuseArguments(format, ["delimiter", "encoding"], `${name} is a workbook`);
+    return tableOf(sheetGrid(bytes, name, format), format);
+  }
+  if (start.startsWith("\x1F\x8B")) throw new Problem(`${name} is compressed`, "unpack it");
+  const [, what, mend] = FOREIGN.find(([looks]) => looks.test(start)) ?? [];
+  if (what) throw new Problem(`${name} is ${what}`, mend);
+  const text = decode(bytes, format.encoding);
+  const zero = text.indexOf("\0");
+  if (zero >= 0)
+    throw new Problem(
+      `${name} is not a text file, or is damaged: character ${zero + 1} is a zero byte`,
+      "save it again as .xlsx or as CSV",
+    );
+  refuseArguments(format, ["sheet"], `${name} is a text file`);
+  const grid = delimitedGrid(text, name, format);
+  const garbled = format.encoding === undefined && garbledWord(bytes, text);
+  if (garbled)
+    grid.doubts.push({
+      code: "doubtful-cell",
+      message: `${name} is not UTF-8, and as Windows-1252 it reads ${code(garbled)}. Name its code page, as in \`encoding = "windows-1251"\`.`,
+    });
+  return tableOf(grid, format);
 }

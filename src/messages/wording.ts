@@ -17,8 +17,12 @@ function editDistance(a: string, b: string): number {
   return table[a.length][b.length];
 }
 
+/** The cost of comparing two words grows as the square of their length. */
+const LONGEST_SLIP = 100;
+
 /** The first of the closest choices, if it is close enough to be a slip. */
 export function nearest(word: string, choices: Iterable<string>): string | undefined {
+  if (word.length > LONGEST_SLIP) return undefined;
   let best: string | undefined;
   let least = Math.min(3, Math.floor((word.length + 1) / 3)) + 0.5;
   for (const choice of choices) {
@@ -29,8 +33,11 @@ export function nearest(word: string, choices: Iterable<string>): string | undef
   return best;
 }
 
+/** A cell or a name may be megabytes long. */
+const LONGEST_QUOTED = 500;
+
 export function code(text: string): string {
-  return `\`${text}\``;
+  return `\`${text.length > LONGEST_QUOTED ? `${text.slice(0, 60)}…` : text}\``;
 }
 
 /** "a, b and c", cut short when there are many. */
@@ -50,6 +57,10 @@ export function suggest(word: string, choices: readonly string[], what: string, 
 
 export function count(n: number, noun: string): string {
   return `${n.toLocaleString("en-US")} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+export function megabytes(bytes: number): string {
+  return `${Math.ceil(bytes / 2 ** 20).toLocaleString("en-US")} MB`;
 }
 
 /** A number in few digits, for reading. */

@@ -1,5 +1,6 @@
+import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { errorOf, run, valueOf } from "../support.js";
+import { errorOf, run, runFile, studyFile, valueOf } from "../support.js";
 
 const read = (content, options = "") => valueOf(`table("t.csv"${options})`, { "t.csv": content });
 const refusal = (content, use = "") => errorOf(`t = table("t.csv")\n${use}`, { "t.csv": content });
@@ -67,3 +68,35 @@ test.each(["x\n1\n\n3\n", "x,y\n1,2\n,\n3,4\n", "id,y\na,1\nb,2\nTotal,3\n"])(
     expect((await run('t = table("t.csv")', { "t.csv": content })).codes).toEqual(["doubtful-row"]);
   },
 );
+
+test.each([
+  ["time", 'did you mean `Time (h)`, written `["Time (h)"]`?'],
+  ["flow_rate", "did you mean `Flow rate, L/s`"],
+  ["presure", "did you mean `Pressure [kPa]`"],
+  ["temp", "did you mean `temperature`?"],
+  ["depth", "help: the columns are"],
+])("the wrong column name %s", async (name, mend) => {
+  const content = "Time (h);Flow rate, L/s;Pressure [kPa];temperature\n1;2;3;4\n";
+  expect(await refusal(content, `s = t.${name}`)).toContain(mend);
+});
+
+test("a missing column says which row was taken for the header", async () => {
+  expect(await refusal("t,x\nSek,Grad\n1,2\n", "s = t.x")).toMatch(/line 2 is read as the header.*`header`/);
+  expect(await read("t,x\nSek,Grad\n1,2\n", ', header = "with_units"')).toEqual({ t: [1], x: [2] });
+});
+
+test("`missing` takes numbers and strings", async () => {
+  expect(await read("a\n1\n-999.0\nn.d.\n", ', missing = [-999, "n.d."]')).toEqual({ a: [1, "NaN", "NaN"] });
+});
+
+test("an accent matches however it is stored", async () => {
+  const study = 't = table("t.csv")\nrows(t, t.site == "Köln").höhe';
+  expect(await valueOf(study, { "t.csv": "site,höhe\nKöln,1\nOslo,2\n".normalize("NFD") })).toEqual([1]);
+});
+
+test("a file that has changed is read again", async () => {
+  const file = studyFile('x = table("t.csv").x', { "t.csv": "x\n1\n" });
+  expect((await runFile(file)).values.x).toEqual([1]);
+  fs.writeFileSync(file.replace("study.uq", "t.csv"), "x\n2\n");
+  expect((await runFile(file)).values.x).toEqual([2]);
+});

@@ -7,6 +7,7 @@ import { code, suggest } from "../../messages/wording.js";
 import { isSurrogate, shownValue } from "../job.js";
 import { arrayValue, describe, recordValue, UNKNOWN, type Value } from "../values.js";
 import { evaluateCall } from "./calls.js";
+import { missingColumn } from "./columns.js";
 import { evaluateComprehension, evaluateRange } from "./comprehensions.js";
 import { attempt, report, type Frame } from "./frame.js";
 import { evaluateIndex } from "./indexing.js";
@@ -110,10 +111,10 @@ export function fieldOf(value: Value, name: string, span: Span, frame: Frame): V
   const nested = [...value.fields].filter(([other]) => other.startsWith(`${name}.`));
   if (nested.length > 0)
     return recordValue(nested.map(([other, field]) => [other.slice(name.length + 1), field]));
-  const what = value.table ? "column" : "field";
+  if (value.table) throw missingColumn(value, name, span);
   throw new Problem(
-    `there is no ${what} ${code(name)}`,
-    suggest(name, [...value.fields.keys()], `${what}s`),
+    `there is no field ${code(name)}`,
+    suggest(name, [...value.fields.keys()], "fields"),
     span,
   );
 }

@@ -59,7 +59,11 @@ export const COMPARISONS: Record<string, (a: Expr, b: Expr) => Expr> = {
 function textCodes(value: Value, codes: Map<string, number>): Expr | undefined {
   const items = value.kind === "list" ? value.items : [value];
   if (!items.every((item) => item.kind === "text")) return undefined;
-  const numbers = items.map(({ text }) => codes.get(text) ?? codes.set(text, codes.size).size - 1);
+  // An accent may be a character of its own, as macOS writes it.
+  const numbers = items.map(({ text }) => {
+    const plain = text.normalize();
+    return codes.get(plain) ?? codes.set(plain, codes.size).size - 1;
+  });
   return constant(numbers, value.kind === "list" ? [items.length] : []);
 }
 

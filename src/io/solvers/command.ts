@@ -3,8 +3,9 @@ import fs from "fs-extra";
 import { spawn } from "node:child_process";
 import path from "node:path";
 import { Problem } from "../../messages/diagnostic.js";
-import { code, local } from "../../messages/wording.js";
-import { decode, isFile, systemReason } from "../files.js";
+import { code, local, megabytes } from "../../messages/wording.js";
+import { decode } from "../encoding.js";
+import { isFile, LARGEST_FILE, systemReason } from "../files.js";
 import { fileHash } from "./files.js";
 import { dakotaParameters, fillTemplate, readDakotaResults, readJsonOutputs } from "./formats.js";
 import type { CommandSolver, Inputs, Outcome } from "./solver.js";
@@ -107,6 +108,8 @@ function execute(
 function readOutputs(solver: CommandSolver, folder: string): Outcome {
   const [, name] = FILES[solver.format];
   if (!isFile(path.join(folder, name))) return { failure: `it wrote no ${code(name)}` };
+  if (fs.statSync(path.join(folder, name)).size > LARGEST_FILE)
+    return { failure: `its ${code(name)} is larger than ${megabytes(LARGEST_FILE)}` };
   return (solver.format === "json" ? readJsonOutputs : readDakotaResults)(
     decode(fs.readFileSync(path.join(folder, name))),
     solver,

@@ -1,9 +1,22 @@
+import type { TableValue } from "../../graph/check/columns.js";
 import { defineFunction } from "../../graph/operator.js";
-import { ArgumentError, choice, integer, mismatch, named, optional, type Param } from "../../graph/params.js";
+import {
+  ArgumentError,
+  choice,
+  integer,
+  mismatch,
+  named,
+  optional,
+  text,
+  type Param,
+} from "../../graph/params.js";
 import { arrayValue, recordValue, type RecordValue, type Value } from "../../graph/values.js";
-import { existingFile, readText } from "../../io/files.js";
+import type { Cell } from "../../io/cells.js";
+import { existingFile, readBytes } from "../../io/files.js";
 import { parseTable, type Column } from "../../io/table.js";
+import type { Doubt, TableFormat } from "../../io/tables/grid.js";
 import { build } from "../../kernel/arrays.js";
+import { digest } from "../../kernel/digest.js";
 import { constant } from "../../kernel/expr.js";
 import { at } from "../../kernel/layout.js";
 import { Problem } from "../../messages/diagnostic.js";
@@ -41,6 +54,24 @@ const mask: Param<Float64Array> = {
   },
 };
 
+const sheet: Param<string | number> = {
+  expects: "a name or a number",
+  doc: "The sheet of a workbook that has several. Visible sheets count from 1.",
+  read: (value, site) =>
+    value.kind === "text" ? value.text : integer({ within: [1, Infinity] }).read(value, site),
+};
+
+const missing: Param<Cell[]> = {
+  expects: "a number, a string or a list of them",
+  doc: 'What else stands for a missing value, as in `[-999, "n.d."]`.',
+  read: (value, site) =>
+    (value.kind === "list" ? value.items : [value]).flatMap((item): Cell[] => {
+      if (item.kind === "text") return [item.text];
+      if (item.kind === "array") return [...site.known(item.expr)];
+      throw mismatch(missing.expects, item);
+    }),
+};
+
 function columnValue(column: Column, folder: string): Value {
   if ("numbers" in column) return arrayValue(constant(column.numbers));
   return {
@@ -50,39 +81,59 @@ function columnValue(column: Column, folder: string): Value {
   };
 }
 
+/** A study is checked again as results come in, and at every keystroke in an editor. */
+const recent = new Map<string, { value: TableValue; doubts: Doubt[] }>();
+const MOST_RECENT = 8;
+
+function readTable(
+  written: string,
+  folder: string,
+  format: TableFormat,
+): { value: TableValue; doubts: Doubt[] } {
+  const bytes = readBytes(existingFile(written, folder));
+  const key = digest(bytes, written, folder, format);
+  if (!recent.has(key)) {
+    const { columns, doubts, headerNote } = parseTable(bytes, written, format);
+    const fields = columns.map((column) => [column.name, columnValue(column, folder)] as const);
+    if (recent.size >= MOST_RECENT) recent.delete(recent.keys().next().value!);
+    recent.set(key, { value: { ...recordValue(fields, "data"), headerNote }, doubts });
+  }
+  return recent.get(key)!;
+}
+
 export const tables = {
   table: defineFunction({
-    summary: "Reads a delimited text file as a record of columns.",
+    summary: "Reads a text file or an .xlsx workbook as a record of columns.",
     details:
-      "The first row names the columns; a title above it, comment lines and empty rows are left out. An empty cell, `NA` or `nan` is a missing value, which reads as NaN. " +
-      "A column that holds anything but numbers is text, and can be compared with a string.",
+      "The header names the columns; a title above it, comment lines and empty rows are left out. An empty cell, `NA` or `nan` is a missing value, which reads as NaN. " +
+      "A column that holds anything but numbers is text, and can be compared with a string. What an argument leaves open is detected, and what is ambiguous is an error.",
     params: {
       path,
       delimiter: named(
+        optional(choice([",", ";", "\t", " ", "|"], { doc: "A space stands for any run of blanks." })),
+      ),
+      decimal: named(
+        optional(choice([".", ","], { doc: "The decimal mark. The other may then separate thousands." })),
+      ),
+      skip: named(integer({ within: [0, Infinity], default: 0, doc: "Lines to pass over at the top." })),
+      header: named(
         optional(
-          choice([",", ";", "\t", " ", "|"], {
-            doc: "By default it is detected. A space stands for any run of blanks.",
+          choice(["first_row", "with_units", "none"], {
+            doc: '`"with_units"` leaves out the row below the names. With `"none"` the columns are `column1`, `column2`, and so on.',
           }),
         ),
       ),
-      decimal: named(optional(choice([".", ","], { doc: "The decimal mark; by default it is detected." }))),
-      skip: named(integer({ within: [0, Infinity], default: 0, doc: "Lines to pass over at the top." })),
-      header: named(
-        choice(["first_row", "none"], {
-          default: "first_row",
-          doc: "Without a header the columns are `column1`, `column2`, and so on.",
-        }),
-      ),
+      missing: named(optional(missing)),
+      comment: named(optional(text({ doc: 'What starts a comment line; `""` for nothing.' }))),
+      encoding: named(optional(text({ doc: 'A code page such as `"windows-1251"` or `"shift_jis"`.' }))),
+      sheet: named(optional(sheet)),
     },
     example: { study: 'table("runs.csv").load', gives: [10, 20, 30] },
     build({ path: { text, folder }, ...format }, site) {
       try {
-        const { columns, doubts } = parseTable(readText(existingFile(text, folder)), text, format);
-        for (const doubt of doubts) site.warn("doubtful-row", doubt);
-        return recordValue(
-          columns.map((column) => [column.name, columnValue(column, folder)]),
-          "data",
-        );
+        const { value, doubts } = readTable(text, folder, format);
+        for (const { code, message } of doubts) site.warn(code, message);
+        return value;
       } catch (error) {
         throw error instanceof Problem ? new ArgumentError("path", error.message, error.mend) : error;
       }
