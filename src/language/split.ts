@@ -11,11 +11,12 @@ export interface Piece {
   body?: Span;
 }
 
-const TOKEN = /"(?:[^"\\\n]|\\.)*"?|#[^\n]*|\|>|\.\.|[\p{L}\p{N}_]+|[^ \t]/gu;
+const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|#[^\n]*|\|>|\.\.|[\p{L}\p{M}\p{N}_]+|[^ \t]/gu;
 const CONTINUES_AFTER = /^([-+*/^<>=~,]|\|>|\.\.|and|or|not|if|then|else)$/;
 const CONTINUES_BEFORE = /^(\|>|then|else)$/;
 const STATEMENT_START =
   /^([ \t]*)(?:(?:model|block|import|assert|return|state|unknown)\s|[\p{L}_][\p{L}\p{N}_]*(?:\[.*\]|')?\s*(?:=(?!=)|~))/gmu;
+export const DEEPEST_BRACKETS = 48;
 const OPENERS = new Map([
   [")", "("],
   ["]", "["],
@@ -53,7 +54,8 @@ function nextPiece({ source, start: from, end: limit }: Span): Piece | undefined
       piece.depth = Math.max(piece.depth, open.push(index));
     if (OPENERS.has(token)) {
       // A closer of the wrong kind is left for the grammar to report, where it stands.
-      const partner = open.findLastIndex((at) => text[at] === OPENERS.get(token));
+      const partner =
+        open.length > DEEPEST_BRACKETS ? -1 : open.findLastIndex((at) => text[at] === OPENERS.get(token));
       open.length = partner < 0 ? Math.max(open.length - 1, 0) : partner;
       if (piece.body?.end === limit && open.length === 0) piece.body.end = index;
     }
@@ -67,11 +69,20 @@ function nextPiece({ source, start: from, end: limit }: Span): Piece | undefined
   return piece;
 }
 
+export function* piecesOf(span: Span): Generator<Piece> {
+  for (let piece = nextPiece(span); piece; piece = nextPiece({ ...span, start: piece.span.end })) yield piece;
+}
+
 export function splitStatements(span: Span): Piece[] {
-  const pieces: Piece[] = [];
-  for (let piece = nextPiece(span); piece; piece = nextPiece({ ...span, start: piece.span.end }))
-    pieces.push(piece);
-  return pieces;
+  return [...piecesOf(span)];
+}
+
+/** Without comments and line ends. */
+export function* tokensIn({ source, start, end }: Span): Generator<RegExpExecArray> {
+  const token = new RegExp(TOKEN);
+  token.lastIndex = start;
+  for (let match; (match = token.exec(source.text)) && match.index < end;)
+    if (match[0] !== "\n" && !match[0].startsWith("#")) yield match;
 }
 
 /** An expression's text without its comments, layout and trailing commas. */

@@ -5,10 +5,26 @@ import { code, list } from "../messages/wording.js";
 
 /** Habits from other languages and from word processors, by the text at the error. */
 const HABITS: [RegExp, string][] = [
-  [/^[\u2212\u2010-\u2015]/, "this is a typographic dash; type a plain `-`"],
-  [/^[\u2018\u2019\u201C\u201D]/, "this is a typographic quote; type a plain `\"` (or `'` for a derivative)"],
-  [/^[\u00D7\u00B7\u22C5]/, "multiply with `*`"],
-  [/^[^\S \t\n]|^\p{Cf}/u, "this is an invisible character; replace it with a plain space"],
+  [/^[\u2212\u2010-\u2015\uFE63]/, "this is a typographic dash; type a plain `-`"],
+  [/^[\u2018-\u201F«»″´]/, "this is a typographic quote; type a plain `\"` (or `'` for a derivative)"],
+  [/^"[^"]*[\u201C\u201D″][^"]*$/, 'this string ends with a typographic quote; type a plain `"`'],
+  [/^′/, "type a plain `'` for a derivative"],
+  [/^[\u00D7\u00B7\u22C5\u2217\u2219\u2022]/, "multiply with `*`"],
+  [/^[÷\u2044\u2215]/, "divide with `/`"],
+  [/^[\u223C\u02DC\u301C]/, "this is a typographic tilde; type a plain `~`"],
+  [/^[≤⩽]/, "write `<=`"],
+  [/^[≥⩾]/, "write `>=`"],
+  [/^≠/, "write `!=`"],
+  [/^[¹²³⁰⁴-⁻]/, "a power is `a^b`, and a power of ten is written as in `1e-3`"],
+  [/^√/, "write `sqrt(x)`"],
+  [/^∞/, "write `inf`"],
+  [/^…/, "a range is `a..b`"],
+  [/^±/, "an uncertain value is drawn from a law, as in `x ~ Normal(10, 0.5)`"],
+  [/^°/, "numbers have no units, and angles are in radians: `30 * pi / 180`"],
+  [/^[\uFF01-\uFF5E]/, "this is a full-width character; type the plain one"],
+  [/^```/, "remove this fence, which was copied along with the study"],
+  [/^[^\S \t\n]/, "this is an invisible character; replace it with a plain space"],
+  [/^[\p{Cf}\p{Cc}]/u, "this is an invisible character; delete it"],
   [/^'/, "a string takes double quotes, and `y' = ...` is a statement of its own inside `evolve`"],
   [/^"(?:[^"\\\n]|\\.)*$/m, 'close the string with `"` on the same line'],
   [/^&/, "write `and`"],
@@ -25,6 +41,7 @@ const CONTEXTS: [RegExp, RegExp, string][] = [
   [/\*$/, /^\*/, "a power is `a^b`"],
   [/(^|\/)$/, /^\//, "a comment starts with `#`"],
   [/\d$/, /^\p{L}/u, "multiply with `*`, as in `2 * x`"],
+  [/=\s*-?\d+$/, /^,\d/, "the decimal mark is a point, and thousands are set apart as in `1_000`"],
   [/[<>]=?[^<>,]*$/, /^[<>]/, "join two comparisons with `and`"],
   [/^$/, /^(if|then|else|and|or|not|for|in|true|false)\s*[=~]/, "this word is reserved; choose another name"],
   [/^(assert|return)\b.*$|\bif\b.*$/, /^=(?!=)/, "compare with `==`"],
@@ -47,11 +64,24 @@ function expectation(match: MatchResult): string {
   return `expected ${list(choices, "or") || "an operator or the end of the line"}`;
 }
 
-export function syntaxProblem(match: MatchResult, { source, start, end }: Span): Problem {
-  const at =
-    start + (match as MatchResult & { getRightmostFailurePosition(): number }).getRightmostFailurePosition();
+/** A character that cannot be seen is named. */
+function shown(token: string): string {
+  if (!/^[\p{C}\p{Z}]/u.test(token)) return code(token);
+  const number = `U+${token.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0")}`;
+  return /[\u00A0\u202F]/.test(token) ? `non-breaking space (${number})` : `character ${number}`;
+}
+
+/** `offset` turns one of Ohm's into one of the source. */
+export function syntaxProblem(
+  match: MatchResult,
+  { source, start, end }: Span,
+  offset: (matched: number) => number,
+): Problem {
+  const at = offset(
+    (match as MatchResult & { getRightmostFailurePosition(): number }).getRightmostFailurePosition(),
+  );
   const before = source.text.slice(start, at);
-  const after = source.text.slice(at, Math.min(end, lineEnd(source.text, at)));
+  const after = source.text.slice(at, Math.min(end, lineEnd(source.text, at), at + 1000));
   const token = /^(?:[\p{L}\p{N}_]+|[^#])/u.exec(after)?.[0];
   const bareValue =
     at === end && !/[=~]/.test(before) && !/^(model|block|import|assert|return|evolve|solve)\b/.test(before);
@@ -62,10 +92,7 @@ export function syntaxProblem(match: MatchResult, { source, start, end }: Span):
       ? "to continue the line above, end that line with the operator"
       : undefined) ??
     (bareValue ? "a statement gives a value a name: `name = ...`" : expectation(match));
-  const message =
-    token === undefined
-      ? "the statement ends too soon"
-      : `unexpected ${code(token.replace(/\p{C}/gu, "\uFFFD"))}`;
+  const message = token === undefined ? "the statement ends too soon" : `unexpected ${shown(token)}`;
   return new Problem(message, mend, { source, start: at, end: at + (token?.length ?? 0) });
 }
 

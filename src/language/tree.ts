@@ -2,15 +2,27 @@
 import type { MatchResult, Node } from "ohm-js";
 import grammar from "../../grammar/uq.ohm-bundle.js";
 import { Problem } from "../messages/diagnostic.js";
-import { lineStart, type Span } from "../messages/source.js";
+import { lineStart, type Source, type Span } from "../messages/source.js";
 import type { Argument, Expression, Name, Statement, StatementOf } from "./syntax.js";
 
-/** The text being read. Ohm's offsets count from its start. */
-let matched: Span;
+/** The text that Ohm has matched, which may have holes. */
+export interface Matched {
+  source: Source;
+  /** From one of Ohm's offsets to one in the source. */
+  offset(matched: number): number;
+  /** What the holes hold, by the offset of their closing bracket. */
+  fillings: Map<number, Statement[] | Expression[]>;
+}
+
+let matched: Matched;
 
 function spanOf({ source: { startIdx, endIdx } }: Node): Span {
-  const { source, start } = matched;
-  return { source, start: start + startIdx, end: start + endIdx };
+  const { source, offset } = matched;
+  return { source, start: offset(startIdx), end: offset(endIdx) };
+}
+
+function contents(inner: Node, close: Node): unknown {
+  return matched.fillings.get(matched.offset(close.source.endIdx - 1)) ?? read(inner);
 }
 
 function between(first: Span, last: Span): Span {
@@ -79,9 +91,9 @@ function helpAbove({ source: { text }, start }: Span): string {
   for (let end = lineStart(text, start) - 1; end > 0; end = lineStart(text, end) - 1) {
     const comment = /^\s*# ?(.*)/.exec(text.slice(lineStart(text, end), end));
     if (!comment) break;
-    lines.unshift(comment[1]);
+    lines.push(comment[1]);
   }
-  return lines.join("\n");
+  return lines.reverse().join("\n");
 }
 
 type Suffix = (of: Expression) => Expression;
@@ -98,8 +110,8 @@ function expression(node: Node, parts: Unplaced<Expression>): Expression {
 const semantics = grammar.createSemantics().addOperation<unknown>("tree", {
   _iter: (...children) => children.map((child) => read(child)),
   Lines: (_break, statements, _ends, _breaks) => read(statements),
-  Body: (_break, _open, lines, _close) => read(lines),
-  Bracketed: (_open, _break, items, _after, _comma, _close) => read(items),
+  Body: (_break, _open, lines, close) => contents(lines, close),
+  Bracketed: (_open, _break, items, _after, _comma, close) => contents(items, close),
 
   Statement_assignment(name, _equals, _break, value) {
     return statement(this, { kind: "assignment", target: nameOf(name), value: read(value) });
@@ -230,11 +242,11 @@ const semantics = grammar.createSemantics().addOperation<unknown>("tree", {
   },
 });
 
-export function matchStatement(text: string): MatchResult {
-  return grammar.match(text, "Statement");
+export function matchRule(text: string, rule: "Statement" | "Primary"): MatchResult {
+  return grammar.match(text, rule);
 }
 
-export function statementTree(match: MatchResult, span: Span): Statement {
-  matched = span;
-  return read<Statement>(semantics(match) as Node);
+export function treeOf<Tree>(match: MatchResult, text: Matched): Tree {
+  matched = text;
+  return read<Tree>(semantics(match) as Node);
 }

@@ -32,6 +32,14 @@ export interface Diagnostic extends Place {
   text: string;
 }
 
+/** So many errors have one cause, such as a file that is no study. */
+export const MOST_ERRORS = 100;
+
+export const TOO_MANY_ERRORS = {
+  message: `checking stops here, after ${MOST_ERRORS} errors`,
+  mend: "mend those, and check again",
+};
+
 const WIDEST_EXCERPT = 110;
 
 function excerpt({ source: { text }, start, end }: Span, line: number): string {
@@ -40,7 +48,10 @@ function excerpt({ source: { text }, start, end }: Span, line: number): string {
   const from = start - lineFrom > WIDEST_EXCERPT - 10 ? start - 60 : lineFrom;
   const to = Math.min(lineTo, from + WIDEST_EXCERPT + 30);
   const opening = from > lineFrom ? "…" : "";
-  const shown = opening + text.slice(from, to).replace(/[^\P{Cc}\t]/gu, "\uFFFD") + (to < lineTo ? "…" : "");
+  const shown =
+    opening +
+    text.slice(from, to).replace(/[^\P{Cc}\t]|\p{Bidi_Control}/gu, "\uFFFD") +
+    (to < lineTo ? "…" : "");
   // Tabs stay tabs, so that the caret lines up at any tab width.
   const indent = (opening + text.slice(from, start)).replace(/[^\t]/gu, " ");
   const carets = "^".repeat(Math.max(1, [...text.slice(start, Math.min(end, to))].length));

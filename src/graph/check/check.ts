@@ -63,7 +63,8 @@ export function check(module: TextModule, setting: Setting): { study: Study; dia
     diagnostics: new Map(),
     imported: new Map(),
     definitions: [],
-    calls: 0,
+    spent: { operation: 0, call: 0, node: 0 },
+    hasStopped: false,
   };
   const owners = statements.map((statement, index) => ownerFor(statement, statementId(index)));
   const top: Frame = {

@@ -122,7 +122,7 @@ export function evaluateComprehension(
   while (items.length < sequence.count) {
     const errors = frame.checker.diagnostics.size;
     items.push(evaluate(body, binding(sequence.item(items.length))));
-    if (frame.checker.diagnostics.size > errors) return UNKNOWN;
+    if (frame.checker.diagnostics.size > errors || frame.checker.hasStopped) return UNKNOWN;
   }
   return gather(items, () => body.span);
 }

@@ -1,10 +1,11 @@
 // The numbers that checking itself needs: lengths, indices, and the arguments that it can test.
 import { has, Trait, type Expr } from "../../kernel/expr.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { code, list } from "../../messages/wording.js";
+import { code, count, list } from "../../messages/wording.js";
 import { inputsOf } from "../inputs.js";
 import { jobsOf, type Job } from "../job.js";
 import { NotYet, Unroll, type Frame } from "./frame.js";
+import { MOST_STEPS, stepsOf } from "./limits.js";
 
 function unfinished(expr: Expr, frame: Frame): Job[] {
   return jobsOf([expr]).filter((job) => !frame.checker.results.has(job));
@@ -14,9 +15,13 @@ function numbers(expr: Expr, frame: Frame): Float64Array {
   return expr.kind === "constant" ? expr.data : frame.checker.results.numbers([expr])[0];
 }
 
+function isSlow(expr: Expr): boolean {
+  return expr.kind !== "constant" && stepsOf(expr) > MOST_STEPS;
+}
+
 /** The numbers, if the text and the data files alone fix them. It gives the same answer in every pass. */
 export function peek(expr: Expr, frame: Frame): Float64Array | undefined {
-  return expr.traits === 0 && expr.level === 0 ? numbers(expr, frame) : undefined;
+  return expr.traits === 0 && expr.level === 0 && !isSlow(expr) ? numbers(expr, frame) : undefined;
 }
 
 /** The message of a refusal follows a subject: "`n` must be ...". */
@@ -40,6 +45,11 @@ export function known(expr: Expr, frame: Frame): Float64Array {
       "compute it in a statement of its own, and pass it to the model",
     );
   }
+  if (isSlow(expr))
+    throw new Problem(
+      `must be known before the study runs, but it takes more than ${count(MOST_STEPS, "step")} to compute`,
+      "shorten the loops that it comes from",
+    );
   const jobs = unfinished(expr, frame);
   if (jobs.length > 0) throw new NotYet(jobs);
   return numbers(expr, frame);
@@ -55,7 +65,7 @@ export function knownAs(subject: string, expr: Expr, frame: Frame): Float64Array
 }
 
 export function verify(expr: Expr, frame: Frame, check: (values: Float64Array) => void): void {
-  if (has(expr, Trait.random | Trait.costly) || expr.level > 0) return;
+  if (has(expr, Trait.random | Trait.costly) || expr.level > 0 || isSlow(expr)) return;
   const jobs = unfinished(expr, frame);
   if (jobs.length > 0) frame.owner.node.awaits.push(jobs);
   else check(numbers(expr, frame));

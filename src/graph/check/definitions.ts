@@ -1,15 +1,15 @@
 import type { StatementOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { code, count } from "../../messages/wording.js";
+import { code } from "../../messages/wording.js";
 import { UNKNOWN, type Value } from "../values.js";
 import { match, type Call } from "./arguments.js";
 import { evaluate } from "./expressions.js";
 import { isDeterministic, report, type Definition, type Frame, type Scope } from "./frame.js";
 import { claimName } from "./jobs.js";
+import { spend } from "./limits.js";
 import { checkBody } from "./statements.js";
 
 const DEEPEST_CALLS = 64;
-const MOST_CALLS = 200_000;
 
 export function define(statement: StatementOf<"model">, frame: Frame): Value {
   const definition: Definition = { kind: "definition", statement, frame, called: false };
@@ -61,13 +61,7 @@ export function callDefinition(definition: Definition, call: Call, frame: Frame)
       "a model cannot call itself, even through an argument",
     );
   }
-  if (++frame.checker.calls > MOST_CALLS) {
-    if (frame.checker.calls > MOST_CALLS + 1) return UNKNOWN;
-    throw new Problem(
-      `the study expands to more than ${count(MOST_CALLS, "call")}`,
-      "use vectors or a comprehension in place of repeated calls",
-    );
-  }
+  if (!spend("call", 1, call.span, frame)) return UNKNOWN;
   const path = kind === "block" ? claimName("block", call.name, call.span, frame) : frame.path;
   const { matched, complete } = match(
     call,

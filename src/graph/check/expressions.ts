@@ -1,4 +1,4 @@
-import { constant, sameShape } from "../../kernel/expr.js";
+import { constant, sameShape, TooLarge } from "../../kernel/expr.js";
 import { stack } from "../../kernel/layout.js";
 import type { Expression, ExpressionOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
@@ -12,12 +12,14 @@ import { evaluateComprehension, evaluateRange } from "./comprehensions.js";
 import { attempt, report, type Frame } from "./frame.js";
 import { evaluateIndex } from "./indexing.js";
 import { computeIfCostly } from "./jobs.js";
+import { spend, withinLimits } from "./limits.js";
 import { lookUp } from "./lookup.js";
 import { evaluateChain, evaluateIf, evaluateUnary } from "./operations.js";
 
 /** Checks an expression and builds its formula. Errors are reported, and leave the value unknown. */
 export function evaluate(expression: Expression, frame: Frame): Value {
-  return attempt(frame, expression.span, () => valueOf(expression, frame)) ?? UNKNOWN;
+  if (!spend("operation", 1, expression.span, frame)) return UNKNOWN;
+  return attempt(frame, expression.span, () => withinLimits(valueOf(expression, frame))) ?? UNKNOWN;
 }
 
 function valueOf(expression: Expression, frame: Frame): Value {
@@ -62,6 +64,8 @@ function valueOf(expression: Expression, frame: Frame): Value {
 export function gather(items: Value[], spanOf: (index: number) => Span): Value {
   if (items.some(({ kind }) => kind === "unknown")) return UNKNOWN;
   if (!items.every((item) => item.kind === "array")) return { kind: "list", items };
+  const size = items.reduce((total, { expr }) => total + expr.size, 0);
+  if (size > TooLarge.limit) throw new TooLarge(size);
   const odd = items.findIndex(({ expr }) => !sameShape(expr.shape, items[0].expr.shape));
   if (odd < 0)
     return arrayValue(

@@ -1,7 +1,14 @@
 import { TooLarge, type Expr } from "../../kernel/expr.js";
 import type { Module, TextModule } from "../../language/modules.js";
 import type { Name, Statement, StatementOf } from "../../language/syntax.js";
-import { diagnose, Problem, type Caller, type Diagnostic } from "../../messages/diagnostic.js";
+import {
+  diagnose,
+  MOST_ERRORS,
+  Problem,
+  TOO_MANY_ERRORS,
+  type Caller,
+  type Diagnostic,
+} from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
 import { count } from "../../messages/wording.js";
 import type { Job } from "../job.js";
@@ -10,6 +17,7 @@ import type { Results } from "../results.js";
 import type { StatementNode, Study } from "../study.js";
 import { UNKNOWN, type Value } from "../values.js";
 import type { System } from "./equations.js";
+import type { Cost } from "./limits.js";
 
 export interface Scope {
   values: Map<string, Value>;
@@ -38,7 +46,10 @@ export interface Checker {
   definitions: Definition[];
   /** Draws from `--set`, which fix their input when they give a number. */
   overrides: ReadonlySet<Statement>;
-  calls: number;
+  /** What the study has expanded to so far. */
+  spent: Record<Cost, number>;
+  /** A limit has been passed and reported. Every value is unknown from then on. */
+  hasStopped: boolean;
 }
 
 /** Where the checker stands. */
@@ -75,9 +86,14 @@ export class Unroll extends Error {
 }
 
 export function report(frame: Frame, span: Span, message: string, mend?: string): Value {
+  const { checker } = frame;
   const key = `${span.source.name} ${span.start} ${message}`;
-  if (!frame.checker.diagnostics.has(key))
-    frame.checker.diagnostics.set(key, diagnose(span, { message, mend }, frame.callers));
+  if (checker.hasStopped || checker.diagnostics.has(key)) return UNKNOWN;
+  checker.hasStopped = checker.diagnostics.size >= MOST_ERRORS;
+  checker.diagnostics.set(
+    key,
+    diagnose(span, checker.hasStopped ? TOO_MANY_ERRORS : { message, mend }, frame.callers),
+  );
   return UNKNOWN;
 }
 

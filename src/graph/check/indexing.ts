@@ -13,6 +13,7 @@ import { rangeOf } from "./comprehensions.js";
 import { knownAs, peek, verify } from "./constants.js";
 import { evaluate, fieldOf } from "./expressions.js";
 import { attempt, type Frame } from "./frame.js";
+import { requireFewParts } from "./limits.js";
 import { numbersOf } from "./operations.js";
 
 /** One axis's index, counted from 1: a number or a vector of them, or the first of a run of `count`. */
@@ -101,7 +102,9 @@ function pickOf(expression: Expression, length: number, frame: Frame): Pick | un
   }
   if (!isMask) return { index, span };
   const mask = knownAs("a mask", index, frame);
-  return { index: constant([...mask.keys()].filter((i) => mask[i] === 1).map((i) => i + 1)), span };
+  const kept = new Float64Array(mask.reduce((total, truth) => total + Number(truth === 1), 0));
+  for (let i = 0, k = 0; i < mask.length; i++) if (mask[i] === 1) kept[k++] = i + 1;
+  return { index: constant(kept), span };
 }
 
 function extract(array: Expr, picks: { offset: Expr; count?: number }[]): Expr {
@@ -116,6 +119,9 @@ function extract(array: Expr, picks: { offset: Expr; count?: number }[]): Expr {
 
 function indexList(items: Value[], pick: Pick, frame: Frame): Value {
   const given = knownAs("an index into a list", pick.index, frame);
+  if ((pick.count ?? 0) > items.length)
+    throw outOfRange(given[0] < 1 ? given[0] : given[0] + pick.count! - 1, items.length, pick.span);
+  if (given.length > items.length) requireFewParts(given.length);
   const indices =
     pick.count === undefined ? [...given] : Array.from({ length: pick.count }, (_, k) => given[0] + k);
   const picked = indices.map((index) => {

@@ -16,6 +16,9 @@ import { exprsOf, hasUnknown, keyOf, mapArrays, UNKNOWN, type Value } from "../v
 import { match, readArguments, slotsOf, type Call, type Given } from "./arguments.js";
 import { siteAt } from "./calls.js";
 import { isDeterministic, Unroll, type Frame } from "./frame.js";
+import { spend } from "./limits.js";
+
+const lastNumbers = new WeakMap<Set<string>, Map<string, number>>();
 
 /**
  * The first of a statement's jobs or block calls takes its name, and later ones a name under it. A name
@@ -28,7 +31,11 @@ export function claimName(kind: "job" | "block", label: string, span: Span, fram
   const own = frame.path ?? frame.prefix + bareText(span);
   const stem = kind === "job" && namesTaken.has(`job ${own}`) ? `${own}/${label}` : own;
   let name = stem;
-  for (let n = 2; namesTaken.has(`${kind} ${name}`); n++) name = `${stem}#${n}`;
+  // The search for a free number goes on where the last one for this stem ended.
+  const numbers = lastNumbers.get(namesTaken) ?? new Map<string, number>();
+  let n = numbers.get(`${kind} ${stem}`) ?? 1;
+  while (namesTaken.has(`${kind} ${name}`)) name = `${stem}#${++n}`;
+  lastNumbers.set(namesTaken, numbers.set(`${kind} ${stem}`, n));
   namesTaken.add(`${kind} ${name}`);
   return name;
 }
@@ -63,6 +70,7 @@ export function atArguments<Result>(
 
 export function callOperator(operator: Operator, call: Call, name: string, frame: Frame): Value {
   const { checker, owner } = frame;
+  if (!spend("node", 1, call.span, frame)) return UNKNOWN;
   const { matched, complete } = match(call, slotsOf(operator.params), frame);
   const args = readArguments(operator.params, matched, siteAt(call.span, frame), frame);
   if (!args || !complete) return UNKNOWN;

@@ -3,20 +3,19 @@ import { namesIn } from "../../language/names.js";
 import type { Expression, Name } from "../../language/syntax.js";
 import { code, nearest } from "../../messages/wording.js";
 import type { Builtin } from "../operator.js";
-import { arrayValue, isRandom, type Value } from "../values.js";
+import { arrayValue, isRandom, UNKNOWN, type Value } from "../values.js";
 import { report, type Frame, type Scope } from "./frame.js";
+import { spend } from "./limits.js";
 
 const CONSTANTS = new Map([
   ["pi", Math.PI],
   ["inf", Infinity],
 ]);
 
-/** Each costs a pass over all the names. */
-const MOST_SUGGESTIONS = 100;
-
 const FAMILIAR = new Map([
   ["t", "`t` is time only inside the braces of `evolve`"],
   ["e", "write `exp(1)`"],
+  ["π", "write `pi`"],
   ["ln", "`log` is the natural logarithm"],
   ["pow", "a power is `a^b`"],
   ["length", "`len` gives the length of a vector"],
@@ -43,6 +42,14 @@ function visibleNames(frame: Frame): string[] {
   ];
 }
 
+const randomness = new WeakMap<Value, boolean>();
+
+/** A table may hold a million strings, and a model may name it a thousand times. */
+function holdsRandom(value: Value): boolean {
+  if (!randomness.has(value)) randomness.set(value, isRandom(value));
+  return randomness.get(value)!;
+}
+
 /** In a call, a name that the user has given to a number still finds the built-in: `sd = sd(x)`. */
 export function lookUp({ name, span }: Name, frame: Frame, called = false): Value {
   const builtin = frame.checker.builtins.get(name);
@@ -50,7 +57,7 @@ export function lookUp({ name, span }: Name, frame: Frame, called = false): Valu
   for (let scope: Scope | undefined = frame.scope; scope; scope = scope.parent) {
     const value = scope.values.get(name);
     if (value && !(called && builtin && value.kind !== "callable")) {
-      if (!inside || !isRandom(value)) return value;
+      if (!inside || !holdsRandom(value)) return value;
       return report(
         frame,
         span,
@@ -62,7 +69,8 @@ export function lookUp({ name, span }: Name, frame: Frame, called = false): Valu
   }
   if (builtin) return builtinValue(name, builtin);
   if (CONSTANTS.has(name)) return arrayValue(constant(CONSTANTS.get(name)!));
-  const near = frame.checker.diagnostics.size < MOST_SUGGESTIONS && nearest(name, visibleNames(frame));
+  if (frame.checker.hasStopped) return UNKNOWN;
+  const near = nearest(name, visibleNames(frame));
   const usual = called
     ? "define or import it; `uq help` lists what is built in"
     : `define it with ${code(`${name} = ...`)} or ${code(`${name} ~ ...`)}`;
@@ -76,5 +84,7 @@ export function lookUp({ name, span }: Name, frame: Frame, called = false): Valu
 
 /** For an expression that is not evaluated, such as the branch that a constant condition rules out. */
 export function checkNames(expression: Expression, frame: Frame): void {
-  for (const use of namesIn(expression)) lookUp(use, frame, use.called);
+  const uses = namesIn(expression);
+  if (spend("operation", uses.length, expression.span, frame))
+    for (const use of uses) lookUp(use, frame, use.called);
 }
