@@ -4,12 +4,20 @@ import { Problem } from "../messages/diagnostic.js";
 import { code, megabytes, nearest } from "../messages/wording.js";
 import { decode } from "./encoding.js";
 
-export function isFile(file: string): boolean {
+function statusOf(file: string): fs.Stats | undefined {
   try {
-    return fs.statSync(file).isFile();
+    return fs.statSync(file);
   } catch {
-    return false;
+    return undefined;
   }
+}
+
+export function isFile(file: string): boolean {
+  return statusOf(file)?.isFile() ?? false;
+}
+
+export function isFolder(file: string): boolean {
+  return statusOf(file)?.isDirectory() ?? false;
 }
 
 function namesIn(folder: string): string[] {
@@ -25,8 +33,9 @@ function missingFile(written: string, file: string, rule: string): Problem {
   const folder = path.dirname(file);
   const name = path.basename(file);
   const neighbours = namesIn(folder);
+  if (isFolder(file)) return new Problem(`${code(written)} is a folder`, "name a file in it");
   if (neighbours.includes(name))
-    return new Problem(`${code(written)} is a folder, or something else that is no file`, "name a file");
+    return new Problem(`${code(written)} is a broken link, a pipe or a device`, "name an ordinary file");
   const near = neighbours.find((other) => path.parse(other).name === name) ?? nearest(name, neighbours);
   return new Problem(
     `there is no file ${code(written)}`,

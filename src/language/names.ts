@@ -2,6 +2,12 @@ import type { Expression, Name, Statement } from "./syntax.js";
 
 export interface Use extends Name {
   called: boolean;
+  /** In a branch, a loop or a default, which may never be reached. */
+  isConditional?: boolean;
+}
+
+function conditional(uses: Use[]): Use[] {
+  return uses.map((use) => ({ ...use, isConditional: true }));
 }
 
 /** The names that a statement binds in the scope around it. */
@@ -37,7 +43,10 @@ export function namesIn(expression: Expression): Use[] {
     case "array":
       return expression.items.flatMap(namesIn);
     case "comprehension":
-      return [...without(namesIn(expression.body), [expression.variable]), ...namesIn(expression.over)];
+      return [
+        ...conditional(without(namesIn(expression.body), [expression.variable])),
+        ...namesIn(expression.over),
+      ];
     case "record":
       return expression.fields.flatMap(({ value }) => namesIn(value));
     case "field":
@@ -59,7 +68,10 @@ export function namesIn(expression: Expression): Use[] {
     case "range":
       return [expression.from, expression.to].flatMap(namesIn);
     case "if":
-      return [expression.condition, expression.then, expression.otherwise].flatMap(namesIn);
+      return [
+        ...namesIn(expression.condition),
+        ...conditional([expression.then, expression.otherwise].flatMap(namesIn)),
+      ];
   }
 }
 
@@ -81,7 +93,10 @@ export function namesUsed(statement: Statement): Use[] {
       const defaults = params.flatMap(({ fallback }, i) =>
         fallback ? without(namesIn(fallback), params.slice(0, i)) : [],
       );
-      return [...defaults, ...without(body.flatMap(namesUsed), [...params, ...body.flatMap(namesBound)])];
+      return [
+        ...conditional(defaults),
+        ...without(body.flatMap(namesUsed), [...params, ...body.flatMap(namesBound)]),
+      ];
     }
     case "evolve":
     case "solve": {

@@ -40,6 +40,8 @@ const HABITS: [RegExp, string][] = [
 const CONTEXTS: [RegExp, RegExp, string][] = [
   [/\*$/, /^\*/, "a power is `a^b`"],
   [/(^|\/)$/, /^\//, "a comment starts with `#`"],
+  [/\d$/, /^[eE][\u2212\u2010-\u2015]/, "the exponent has a typographic dash; type a plain `-`"],
+  [/\d$/, /^[dD][+-]?\d/, "an exponent is written with `e`, as in `1e-3`"],
   [/\d$/, /^\p{L}/u, "multiply with `*`, as in `2 * x`"],
   [/=\s*-?\d+$/, /^,\d/, "the decimal mark is a point, and thousands are set apart as in `1_000`"],
   [/[<>]=?[^<>,]*$/, /^[<>]/, "join two comparisons with `and`"],

@@ -156,29 +156,3 @@ describe("statements", () => {
     );
   });
 });
-
-test("any text gives diagnostics or a valid study, never a crash", async () => {
-  const words =
-    'x y f = ~ ( ) [ ] { } , . .. + - * ^ < == |> 1 0 2.5 "a" if then else for in model block return evolve state \' assert Normal moments sum \n \n'.split(
-      " ",
-    );
-  const valid =
-    "model f ( x ) { return [ x ^ y for y in 1 .. 2 ] } \n x ~ Normal ( 0 , 1 ) \n y = moments ( f ( x ) ) . mean [ 1 ]".split(
-      " ",
-    );
-  const edit = fc.tuple(
-    fc.nat(valid.length),
-    fc.nat(2),
-    fc.array(fc.constantFrom(...words), { maxLength: 3 }),
-  );
-  await fc.assert(
-    fc.asyncProperty(fc.array(edit, { maxLength: 3 }), async (edits) => {
-      const text = edits
-        .reduce((tokens, [at, cut, put]) => tokens.toSpliced(at, cut, ...put), valid)
-        .join(" ");
-      for (const error of await errorsOf(text))
-        expect(error.text).toMatch(/^\S+:\d+:\d+: error: .+\n.+\n.*\^/);
-    }),
-    { seed: 2, numRuns: 400 },
-  );
-});

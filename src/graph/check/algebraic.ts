@@ -42,12 +42,15 @@ export function algebraicPart(
   }
 
   // A delayed value is known already, so it cannot be solved for.
-  const held = residuals.map(
-    ({ expr }) =>
-      new Set(postOrder([expr], (each) => (each.kind === "recall" ? [] : each.args)).map(({ hash }) => hash)),
+  const held = residuals.map(({ expr }) =>
+    postOrder([expr], (each) => (each.kind === "recall" ? [] : each.args)).map(({ hash }) => hash),
   );
-  const idle = residuals.find((_, k) => !variables.some(({ variable }) => held[k].has(variable.hash)));
-  const free = variables.find(({ variable }) => !held.some((hashes) => hashes.has(variable.hash)));
+  const [unknowns, anywhere] = [
+    new Set(variables.map(({ variable }) => variable.hash)),
+    new Set(held.flat()),
+  ];
+  const idle = residuals.find((_, k) => !held[k].some((hash) => unknowns.has(hash)));
+  const free = variables.find(({ variable }) => !anywhere.has(variable.hash));
   if (!idle && !free) return { variables, residuals };
   const fault = idle ? "this equation holds no unknown" : `no algebraic equation holds ${code(free!.name)}`;
   const [message, mend] =

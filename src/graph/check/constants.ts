@@ -1,5 +1,5 @@
 // The numbers that checking itself needs: lengths, indices, and the arguments that it can test.
-import { has, Trait, type Expr } from "../../kernel/expr.js";
+import { has, postOrder, Trait, type Expr } from "../../kernel/expr.js";
 import { Problem } from "../../messages/diagnostic.js";
 import { code, count, list } from "../../messages/wording.js";
 import { inputsOf } from "../inputs.js";
@@ -11,8 +11,18 @@ function unfinished(expr: Expr, frame: Frame): Job[] {
   return jobsOf([expr]).filter((job) => !frame.checker.results.has(job));
 }
 
+const settled = new WeakSet<Expr>();
+const [LONG_CHAIN, SMALL_ARRAY] = [100, 1000];
+
 function numbers(expr: Expr, frame: Frame): Float64Array {
-  return expr.kind === "constant" ? expr.data : frame.checker.results.numbers([expr])[0];
+  if (expr.kind === "constant") return expr.data;
+  // What is asked for is remembered. Asking for a long chain's links too keeps the next link from starting over.
+  const open = postOrder([expr], (each) => (settled.has(each) ? [] : each.args)).filter(
+    (each) => each.args.length > 0 && each.size <= SMALL_ARRAY && !settled.has(each),
+  );
+  const links = open.length > LONG_CHAIN && expr.traits === 0 ? open : [];
+  for (const link of links) settled.add(link);
+  return frame.checker.results.numbers([expr, ...links])[0];
 }
 
 function isSlow(expr: Expr): boolean {

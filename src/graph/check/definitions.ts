@@ -1,8 +1,10 @@
+import { namesUsed } from "../../language/names.js";
 import type { StatementOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
 import { code } from "../../messages/wording.js";
 import { UNKNOWN, type Value } from "../values.js";
 import { match, type Call } from "./arguments.js";
+import type { Callee } from "./calls.js";
 import { evaluate } from "./expressions.js";
 import { isDeterministic, report, type Definition, type Frame, type Scope } from "./frame.js";
 import { claimName } from "./jobs.js";
@@ -12,7 +14,12 @@ import { checkBody } from "./statements.js";
 const DEEPEST_CALLS = 64;
 
 export function define(statement: StatementOf<"model">, frame: Frame): Value {
-  const definition: Definition = { kind: "definition", statement, frame, called: false };
+  const leastCalls = namesUsed(statement).reduce((total, { name, called, isConditional }) => {
+    const value = called && !isConditional ? frame.scope.values.get(name) : undefined;
+    const callee = value?.kind === "callable" ? (value.target as Callee) : undefined;
+    return total + (callee?.kind === "definition" ? callee.leastCalls : 0);
+  }, 1);
+  const definition: Definition = { kind: "definition", statement, frame, called: false, leastCalls };
   frame.checker.definitions.push(definition);
   return { kind: "callable", what: `a ${statement.kind}`, name: statement.target.name, target: definition };
 }
@@ -61,7 +68,7 @@ export function callDefinition(definition: Definition, call: Call, frame: Frame)
       "a model cannot call itself, even through an argument",
     );
   }
-  if (!spend("call", 1, call.span, frame)) return UNKNOWN;
+  if (!spend("call", 1, call.span, frame, definition.leastCalls)) return UNKNOWN;
   const path = kind === "block" ? claimName("block", call.name, call.span, frame) : frame.path;
   const { matched, complete } = match(
     call,

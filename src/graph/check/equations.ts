@@ -40,7 +40,8 @@ export function checkVariable({ kind, target, value }: StatementOf<"state">, fra
   const given = evaluate(value, frame);
   if (given.kind === "unknown") return given;
   // An initial value may use `t` and the other states, which then mean their own initial values.
-  const [initial] = substitute([numbersOf(given, code(kind), value.span)], system.starts);
+  const written = numbersOf(given, code(kind), value.span);
+  const [initial] = written.level === 0 ? [written] : substitute([written], system.starts);
   const open = variable(initial.shape);
   system.starts.push([open, initial]);
   system.variables.set(target.name, { kind, variable: open, initial });
@@ -72,7 +73,8 @@ export function checkEquation({ left, right, span }: StatementOf<"equation">, fr
 function statesOf(statement: StatementOf<"evolve">, system: System, frame: Frame): Variable[] | undefined {
   const declared = statement.body.flatMap((part) => (part.kind === "state" ? [part.target] : []));
   const names = declared.map(({ name }) => name);
-  const strays = [...system.slopes.values()].filter(({ of }) => !names.includes(of.name));
+  const known = new Set(names);
+  const strays = [...system.slopes.values()].filter(({ of }) => !known.has(of.name));
   for (const { of } of strays) {
     const mend = names.length
       ? suggest(of.name, names, "states")

@@ -32,6 +32,8 @@ export interface Definition {
   statement: StatementOf<"model">;
   frame: Frame;
   called: boolean;
+  /** The calls that one call of it is sure to expand to, itself included. */
+  leastCalls: number;
 }
 
 /** What one pass over a study shares. */

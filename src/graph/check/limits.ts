@@ -6,15 +6,20 @@ import { count } from "../../messages/wording.js";
 import type { Value } from "../values.js";
 import { report, type Frame } from "./frame.js";
 
-const MOST = { operation: 1_000_000, call: 200_000, node: 50_000 };
+const MOST = { operation: 1_000_000, call: 200_000, node: 25_000 };
 
 export type Cost = keyof typeof MOST;
 
-/** False once checking has stopped. Passing a limit is the last error that it reports. */
-export function spend(cost: Cost, amount: number, span: Span, frame: Frame): boolean {
+/**
+ * False once checking has stopped. Passing a limit is the last error that it reports. `foreseen` is what this step
+ * and those inside it are sure to cost.
+ */
+export function spend(cost: Cost, amount: number, span: Span, frame: Frame, foreseen = amount): boolean {
   const { checker } = frame;
   if (checker.hasStopped) return false;
-  if ((checker.spent[cost] += amount) <= MOST[cost]) return true;
+  const total = checker.spent[cost] + foreseen;
+  checker.spent[cost] += amount;
+  if (total <= MOST[cost]) return true;
   report(
     frame,
     span,

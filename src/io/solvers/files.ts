@@ -3,8 +3,8 @@ import fs from "fs-extra";
 import { createHash } from "node:crypto";
 import path from "node:path";
 import { Problem } from "../../messages/diagnostic.js";
-import { code } from "../../messages/wording.js";
-import { existingFile, isFile, systemReason } from "../files.js";
+import { code, megabytes } from "../../messages/wording.js";
+import { existingFile, isFile, isFolder, LARGEST_FILE, systemReason } from "../files.js";
 import type { SolverFile } from "./solver.js";
 
 const known = new Map<string, { stamp: string; hash: string }>();
@@ -45,7 +45,7 @@ export function solverFiles(
       path.sep,
       "/",
     );
-  if (fs.statSync(whole, { throwIfNoEntry: false })?.isDirectory()) {
+  if (isFolder(whole)) {
     if (
       path
         .relative(whole, folder)
@@ -63,6 +63,11 @@ export function solverFiles(
       .flatMap((entry) => solverFiles(path.join(written, entry), folder, isTemplate, `${target}/${entry}`));
   }
   const source = existingFile(written, folder);
+  if (isTemplate && fs.statSync(source).size > LARGEST_FILE)
+    throw new Problem(
+      `the template ${code(written)} is larger than ${megabytes(LARGEST_FILE)}`,
+      "keep what never changes in a file of its own, under `files`",
+    );
   try {
     return [{ source, target, hash: fileHash(source), isTemplate }];
   } catch (error) {

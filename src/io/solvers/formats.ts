@@ -24,11 +24,13 @@ export function fillTemplate(text: string, file: string, inputs: Inputs): string
   return text.replace(
     /\\([{}])|\{([^{}\n]*)\}|[{}]/g,
     (whole: string, escaped: string | undefined, inner: string | undefined, offset: number) => {
-      const name = inner && Buffer.from(inner, "latin1").toString().trim();
+      const name = inner && Buffer.from(inner, "latin1").toString().trim().normalize("NFKC");
       if (escaped) return escaped;
       if (name && Object.hasOwn(inputs, name)) return Buffer.from(written(inputs[name])).toString("latin1");
       const lines = text.slice(0, offset).split("\n");
       const place = `${file}:${lines.length}:${lines.at(-1)!.length + 1}`;
+      if (whole.includes("\0"))
+        throw new Problem(`${place}: the template is UTF-16, or not text`, "save it as UTF-8");
       if (name && /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name))
         throw new Problem(
           `${place}: the template holds ${code(name)}, which this call does not give`,
@@ -70,6 +72,15 @@ export function dakotaParameters(inputs: Inputs, { outputs }: CommandSolver): st
   return lines.map(([value, tag]) => `${String(value).padStart(43)} ${tag}\n`).join("");
 }
 
+/** What came out of JSON. An object may have a field called `toString`, or be nested too deeply to print. */
+export function asText(value: unknown): string {
+  return typeof value === "object" && value !== null
+    ? Array.isArray(value)
+      ? "a list"
+      : "an object"
+    : String(value);
+}
+
 /** The run's outcome, if these are all its outputs in order. */
 export function finiteOutcome(values: unknown[], outputs: { name: string; size: number }[]): Outcome {
   const odd = values.findIndex((value) => !Number.isFinite(value));
@@ -78,7 +89,7 @@ export function finiteOutcome(values: unknown[], outputs: { name: string; size: 
     Array.from({ length: size }, (_, i) => (size === 1 ? name : `${name}[${i + 1}]`)),
   );
   return {
-    failure: `its output ${code(labels[odd])} is ${String(values[odd] ?? "not finite").slice(0, 40)}`,
+    failure: `its output ${code(labels[odd])} is ${asText(values[odd] ?? "not finite").slice(0, 40)}`,
   };
 }
 
@@ -106,7 +117,7 @@ export function lenientJson(text: string): unknown {
     return JSON.parse(
       text
         .replace(/^\uFEFF/, "")
-        .replace(/"(?:[^"\\]|\\.)*"|(-?\b(?:nan|inf(?:inity)?)\b)/gi, (whole, bare?: string) =>
+        .replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|(-?\b(?:nan|inf(?:inity)?)\b)/gi, (whole, bare?: string) =>
           bare ? `"${bare}"` : whole,
         ),
     );

@@ -1,8 +1,9 @@
 // A client of the UM-Bridge protocol, version 1.0.
 import http from "node:http";
 import { Problem } from "../../messages/diagnostic.js";
-import { code, suggest } from "../../messages/wording.js";
-import { finiteOutcome, lenientJson } from "./formats.js";
+import { code, megabytes, suggest } from "../../messages/wording.js";
+import { LARGEST_FILE } from "../files.js";
+import { asText, finiteOutcome, lenientJson } from "./formats.js";
 import type { Inputs, Outcome, ServerSolver } from "./solver.js";
 
 /** In seconds, for the questions that need no model run. */
@@ -43,14 +44,21 @@ async function send(
     };
     const outgoing = request(`${url.replace(/\/+$/, "")}/${route}`, options, (incoming) => {
       const chunks: Buffer[] = [];
+      let size = 0;
       incoming
-        .on("data", (chunk: Buffer) => chunks.push(chunk))
+        .on("data", (chunk: Buffer) => {
+          if ((size += chunk.length) <= LARGEST_FILE) return void chunks.push(chunk);
+          resolve({ failure: `the server's answer is larger than ${megabytes(LARGEST_FILE)}` });
+          outgoing.destroy();
+        })
         .on("error", broken)
         .on("end", () => {
           const raw = Buffer.concat(chunks).toString();
           const found = (lenientJson(raw) ?? {}) as { error?: { type?: string; message?: string } };
           if (incoming.statusCode === 200 && !found.error) return resolve({ body: found });
-          const said = found.error ? `${found.error.type}: ${found.error.message}` : raw.trim();
+          const said = found.error
+            ? `${asText(found.error.type)}: ${asText(found.error.message)}`
+            : raw.trim();
           resolve({
             failure: `the server answered ${incoming.statusCode}, "${said.replace(/\s+/g, " ").slice(0, 200)}"`,
             isPassing: incoming.statusCode! > 500,
@@ -96,13 +104,13 @@ export async function describeModel(
       `${url} does not speak version 1.0 of UM-Bridge`,
       "check the address, or update the server",
     );
-  const name = wanted ?? (models.length === 1 ? String(models[0]) : "");
+  const name = wanted ?? (models.length === 1 ? asText(models[0]) : "");
   if (!models.includes(name))
     throw new Problem(
       wanted
         ? `the server has no model ${code(wanted)}`
         : "the server has several models, so one must be named",
-      suggest(name, models.map(String), "models"),
+      suggest(name, models.map(asText), "models"),
     );
   const support = ((await ask("ModelInfo", { name })).support ?? {}) as Record<string, boolean>;
   if (!support.Evaluate)
@@ -152,7 +160,10 @@ export async function askServer(solver: ServerSolver, inputs: Inputs, signal: Ab
       );
     if ("failure" in reply) return reply;
     const vectors = route === "Evaluate" ? reply.body.output : [reply.body.output];
-    if (!Array.isArray(vectors) || vectors.map((own) => own?.length).join() !== sizes.join())
+    if (
+      !Array.isArray(vectors) ||
+      vectors.map((own) => (Array.isArray(own) ? own.length : -1)).join() !== sizes.join()
+    )
       return { failure: `the server's output does not have the lengths [${sizes.join(", ")}]` };
     return finiteOutcome(
       vectors.flat(),
