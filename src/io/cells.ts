@@ -6,7 +6,7 @@ export type DecimalMark = "." | ",";
 export type Cell = string | number;
 
 const MISSING =
-  /^(|na|n\.a\.?|n\/a|#n\/a|<na>|null|none|nil|missing|\\n|[-\u2013\u2014\u2212]{1,3}|\.|\?|[+-]?[qs]?nan[qs]?(\(\w*\))?|[+-]?1\.#(qnan|snan|ind)0*)$/i;
+  /^(|na|n\.a\.?|n\/a|#n\/a|#nv|<na>|null|none|nil|missing|\\n|[-\u2013\u2014\u2212]{1,3}|\.|\?|[+-]?[qs]?nan[qs]?(\(\w*\))?|[+-]?1\.#(qnan|snan|ind)0*)$/i;
 const INFINITE = /^([+-]?)(inf|infinity|∞|1\.#inf0*)$/i;
 const NUMBER = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+))?$/i;
 /** Fortran drops the letter of an exponent that has three digits. */
@@ -22,15 +22,19 @@ const LONGEST_NUMBER = 400;
 
 /** How nearly every number is written. */
 export const PLAIN = {
-  ".": /^[+-]?\d{1,200}(\.\d+)?([eE][+-]?\d\d?)?$/,
-  ",": /^[+-]?\d{1,200}(,\d+)?([eE][+-]?\d\d?)?$/,
+  ".": /^[+-]?\d{1,200}(\.\d+)?([eEdD][+-]?\d\d?)?$/,
+  ",": /^[+-]?\d{1,200}(,\d+)?([eEdD][+-]?\d\d?)?$/,
 };
 
 /** NaN for a missing value, undefined for text. With `grouped`, the other mark may separate thousands. */
 export function readNumber(cell: Cell, mark: DecimalMark, grouped = false): number | undefined {
   if (typeof cell === "number") return cell;
   if (cell.length > LONGEST_NUMBER) return undefined;
-  if (PLAIN[mark].test(cell)) return Number(mark === "." ? cell : cell.replace(",", "."));
+  if (PLAIN[mark].test(cell)) {
+    const plain = mark === "." ? cell : cell.replace(",", ".");
+    const value = Number(plain);
+    return Number.isNaN(value) ? Number(plain.replace(/d/i, "e")) : value;
+  }
   if (MISSING.test(cell)) return NaN;
   // Full-width forms only: normalising the whole cell would turn 10² into 102.
   let text = cell

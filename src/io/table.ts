@@ -137,7 +137,7 @@ function tableOf(grid: Grid, format: TableFormat): Table {
     "numbers" in column && !format.missing ? sentinelDoubt(column.name, column.numbers, grid) : [],
   );
   const isDoubtful =
-    top.hasTitle ||
+    top.isUnsure ||
     header?.cells.some(isNumber) ||
     odd.some((cell) => cell && profile.numeric.includes(cell.column));
   return {
@@ -153,7 +153,7 @@ function tableOf(grid: Grid, format: TableFormat): Table {
 /** Files that are no text, or no table, by how they start. */
 const FOREIGN: [RegExp, string, string][] = [
   [
-    /^\xD0\xCF\x11\xE0/,
+    /^\xD0\xCF.\xE0\xA1\xB1/,
     "an .xls workbook, or one with a password",
     "save it as .xlsx without a password, or as CSV",
   ],

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { errorsOf, expectClose, run, valueOf } from "../support.js";
+import { expectClose, run, valueOf } from "../support.js";
 
 describe("expressions", () => {
   test.each([

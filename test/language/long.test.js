@@ -78,6 +78,7 @@ test.each([
     /nested more than 64 deep/,
   ],
   ["an array", () => "x = identity(1e6)", /at most 200,000,000 numbers/],
+  ["arrays together", () => lines(30, (i) => `x${i} = zeros(1e8) + ${i}`), /more than 200,000,000 numbers/],
   ["an input", () => "x[1e10] ~ Normal(0, 1)", /at most 200,000,000 numbers/],
   ["empty rows", () => "x = [[] for i in 1..1e15]", /200,000 parts/],
   [
@@ -97,8 +98,8 @@ function declaring(size, sheet) {
 
 test.each([
   ["lines", () => "\n".repeat(2e7), /10,000,000 lines/],
-  ["columns", () => `${"a,".repeat(1e7)}\n1`, /100,000 columns/],
-  ["text cells", () => `a,b\n${"x,y\n".repeat(3e6)}`, /5,000,000 text cells/],
+  ["columns", () => `${"a,".repeat(1e7)}\n${"1,".repeat(1e7)}`, /100,000 columns/],
+  ["text cells", () => `a,b\n${"x,y\n".repeat(6e6)}`, /10,000,000 text cells/],
   [
     "cells",
     () => `${lines(100, (j) => `c${j},`).replaceAll("\n", "")}\n${`1${",".repeat(100)}\n`.repeat(510_000)}`,

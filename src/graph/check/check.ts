@@ -8,6 +8,7 @@ import { Study, type StatementNode } from "../study.js";
 import { peek } from "./constants.js";
 import { checkUncalled } from "./definitions.js";
 import { attempt, type Checker, type Frame } from "./frame.js";
+import { spend } from "./limits.js";
 import { checkStatement, schedule, statementId } from "./statements.js";
 
 export interface Setting {
@@ -63,7 +64,7 @@ export function check(module: TextModule, setting: Setting): { study: Study; dia
     diagnostics: new Map(),
     imported: new Map(),
     definitions: [],
-    spent: { operation: 0, call: 0, node: 0 },
+    spent: { operation: 0, call: 0, node: 0, number: 0 },
     hasStopped: false,
   };
   const owners = statements.map((statement, index) => ownerFor(statement, statementId(index)));
@@ -86,7 +87,11 @@ export function check(module: TextModule, setting: Setting): { study: Study; dia
     const frame = { ...top, owner: owners[index] };
     checkStatement(statements[index], plan, frame);
     for (const target of namesBound(statements[index])) {
-      frame.owner.node.values.set(target.name, top.scope.values.get(target.name)!);
+      const value = top.scope.values.get(target.name)!;
+      frame.owner.node.values.set(target.name, value);
+      // The study's own constants are all computed at once, to be written to its results.
+      if (value.kind === "array" && value.expr.traits === 0 && value.expr.kind !== "constant")
+        spend("number", value.expr.size, target.span, frame);
       if (target.name === "seed") readSeed(target, frame);
     }
   }

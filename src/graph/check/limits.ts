@@ -1,12 +1,12 @@
 // A few lines can ask for more than any machine holds: a model that calls another twice, forty levels deep.
-import { postOrder, type Expr } from "../../kernel/expr.js";
+import { postOrder, TooLarge, type Expr } from "../../kernel/expr.js";
 import { Problem } from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
 import { count } from "../../messages/wording.js";
 import type { Value } from "../values.js";
 import { report, type Frame } from "./frame.js";
 
-const MOST = { operation: 1_000_000, call: 200_000, node: 25_000 };
+const MOST = { operation: 1_000_000, call: 200_000, node: 25_000, number: TooLarge.limit };
 
 export type Cost = keyof typeof MOST;
 
@@ -24,7 +24,9 @@ export function spend(cost: Cost, amount: number, span: Span, frame: Frame, fore
     frame,
     span,
     `the study expands to more than ${count(MOST[cost], cost)}`,
-    "use vectors, or a comprehension of numbers, in place of repeated calls",
+    cost === "number"
+      ? "every named constant is written to the results, so keep large ones inside a model"
+      : "use vectors, or a comprehension of numbers, in place of repeated calls",
   );
   checker.hasStopped = true;
   return false;

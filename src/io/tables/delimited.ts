@@ -38,7 +38,10 @@ function cut(line: string, at: string | RegExp): string[] {
 function cutAligned(line: string, width = Infinity): string[] {
   const text = line.trim();
   // Only a blank that does not break may stand inside a number.
-  const cells = cut(text, /[ \t]+|(?<!\d)\u00A0[ \u00A0]*|\u00A0(?!\d{3})[ \u00A0]*/);
+  const cells = cut(
+    text.includes("\u00A0") ? text.replace(/(?<!\d)\u00A0|\u00A0(?!\d{3})/g, " ") : text,
+    /[ \t]+/,
+  );
   if (cells.length <= width) return cells;
   // Two blanks set columns apart, where one joins `New York`; a unit belongs to its name, as in `Time (h)`.
   const others = [/\s{2,}|\t/, /\s+(?![\s([])/].map((gap) => cut(text.replace(/\s{2,}/g, "  "), gap));

@@ -41,7 +41,7 @@ export interface Doubt {
   message: string;
 }
 
-const MOST = { line: 10_000_000, column: 100_000, cell: 50_000_000, "text cell": 5_000_000 };
+const MOST = { line: 10_000_000, column: 100_000, cell: 50_000_000, "text cell": 10_000_000 };
 
 export const MOST_COLUMNS = MOST.column;
 
@@ -82,7 +82,7 @@ export function sampleOf(rows: Iterable<Row>): Row[] {
 }
 
 /** `#` as a column's name, and a spreadsheet's errors, are cells. */
-const NO_COMMENT = /^#([,;|]|\t|N\/A|[A-Z/0_]{3,12}[!?]|#{2,}[,;|\t])/;
+const NO_COMMENT = /^#([,;|]|\t|N\/[A-Z]|NV\b|[¡¿]|[A-Z/0_]{3,12}[!?]|#{2,}[,;|\t])/;
 
 /** Whether a line is a comment, and the length of its mark. */
 export function commentIn(line: string, given?: string): [Row["comment"], number] {

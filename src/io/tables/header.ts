@@ -126,9 +126,12 @@ function headerIndex(rows: Row[], profile: Profile, { skip, header, missing = []
 }
 
 /** Some programs write the header as a comment, just above rows that are all data. */
-function captionOf(sample: Row[], first: Row, { numeric, fits }: Profile): Row | undefined {
+function captionOf(sample: Row[], first: Row, profile: Profile): Row | undefined {
+  const { numeric, fits } = profile;
   if (!numeric.some((j) => kindOf(first.cells[j]) !== "text")) return undefined;
-  const above = sample[sample.indexOf(first) - 1] as Row | undefined;
+  const comments = sample.slice(0, sample.indexOf(first));
+  const hasUnits = comments.length > 1 && fits(comments.at(-2)!) && holdsUnits(comments.at(-1)!, profile);
+  const above = comments.at(hasUnits ? -2 : -1);
   if (!above?.comment || !fits(above) || above.cells.some(isNumber)) return undefined;
   if (numeric.some((j) => kindOf(first.cells[j]) === "text")) return undefined;
   const [name, ...others] = above.cells;
@@ -151,9 +154,9 @@ export interface Top {
   units?: Row;
   /** Whether the units might be a row of data. */
   areUnitsBare?: boolean;
-  /** Whether rows above the header are left out. */
-  hasTitle?: boolean;
-  /** One of them that looks like data. */
+  /** Whether another row might have been taken for the header. */
+  isUnsure?: boolean;
+  /** A row above the header that looks like data. */
   lost?: Row;
   /** The sample's rows below all that. */
   body: Row[];
@@ -163,7 +166,7 @@ export function topOf(sample: Row[], profile: Profile, format: TableFormat): Top
   const rows = sample.filter(({ comment }) => !comment);
   if (format.header === "none" || rows.length === 0) return { body: rows };
   const caption = format.header === "first_row" ? undefined : captionOf(sample, rows[0], profile);
-  if (caption && format.header === undefined) return { header: caption, body: rows };
+  if (caption && format.header === undefined) return { header: caption, isUnsure: true, body: rows };
   const at = headerIndex(rows, profile, format);
   const [header, next] = [rows[at], rows.at(at + 1)];
   const isDeclared = format.header === "with_units";
@@ -177,7 +180,7 @@ export function topOf(sample: Row[], profile: Profile, format: TableFormat): Top
     header: lacksFirst && body.length > 0 ? { ...header, cells: ["", ...header.cells] } : header,
     units,
     areUnitsBare: !isDeclared && units?.cells.some((cell) => isUnit(cell) && !BRACKETED.test(String(cell))),
-    hasTitle: at > 0,
+    isUnsure: at > 0,
     lost: format.skip ? undefined : lostRow(rows.slice(0, at), header),
     body,
   };
