@@ -18,7 +18,7 @@ const LAYERS = {
 };
 
 const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
-  const others = [...Object.keys(LAYERS), "cli", "serve", "lsp"].filter(
+  const others = [...Object.keys(LAYERS), "cli", "outputs", "serve", "lsp"].filter(
     (other) => other !== layer && !allowed.includes(other),
   );
   const patterns = [

@@ -5,7 +5,7 @@ import path from "node:path";
 import { build } from "esbuild";
 
 /** Every command loads these. The other packages stay outside, and load when they are needed. */
-const JOINED = ["commander", "fs-extra", "graphlib", "ohm-js", "write-file-atomic", "csv-parse"];
+const JOINED = ["commander", "fs-extra", "graphlib", "ohm-js", "write-file-atomic"];
 
 const { dependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
 const modules = fs

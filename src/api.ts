@@ -4,7 +4,7 @@ import { formatJson, type Json } from "./io/output.js";
 import { digestText } from "./kernel/digest.js";
 import { Problem, type Diagnostic } from "./messages/diagnostic.js";
 import { BUILTINS } from "./operators/index.js";
-import { writeOutputs } from "./outputs.js";
+import { writeOutputs } from "./outputs/write.js";
 import { cacheOf } from "./runtime/cache-folder.js";
 import { Cache } from "./runtime/cache.js";
 import { collect } from "./runtime/collect.js";

@@ -1,5 +1,8 @@
 import type { Graph } from "graphlib";
 
+/** Each may be as long as the graph, and nobody reads more. */
+const MOST_CYCLES = 101;
+
 /**
  * The roots and all that they depend on, each vertex after its predecessors, and the cycles met on the
  * way. graphlib's own sort recurses, and overflows on a long chain of statements.
@@ -22,7 +25,7 @@ export function dependencyOrder(
         order.push(finished);
       }
     } else if (state.get(id) === "open") {
-      cycles.push(path.slice(path.lastIndexOf(id)));
+      if (cycles.length < MOST_CYCLES) cycles.push(path.slice(path.lastIndexOf(id)));
     } else if (!state.has(id)) {
       state.set(id, "open");
       path.push(id);

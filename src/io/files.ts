@@ -1,5 +1,5 @@
-import path from "node:path";
 import fs from "fs-extra";
+import path from "node:path";
 import { Problem } from "../messages/diagnostic.js";
 import { code, megabytes, nearest } from "../messages/wording.js";
 import { decode } from "./encoding.js";

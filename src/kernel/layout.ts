@@ -1,7 +1,7 @@
 // Operations that move elements without changing them. Offsets and indices count from 0.
 import { concatenate } from "../numerics/linear/vectors.js";
 import { add, lift, mul, type Operand } from "./algebra.js";
-import { constant, literal, node, sameShape, sizeOf, type Expr, type Shape } from "./expr.js";
+import { constant, literal, node, sameShape, sizeOf, TooLarge, type Expr, type Shape } from "./expr.js";
 
 export function view(array: Expr, offset: Operand, shape: Shape): Expr {
   const size = sizeOf(shape);
@@ -45,6 +45,7 @@ export function concat(
   parts: readonly Expr[],
   shape: Shape = [parts.reduce((size, part) => size + part.size, 0)],
 ): Expr {
+  if (sizeOf(shape) > TooLarge.limit) throw new TooLarge(sizeOf(shape));
   const filled = parts.filter((part) => part.size > 0);
   if (filled.length === 1) return reshape(filled[0], shape);
   if (filled.every((part) => part.kind === "constant"))

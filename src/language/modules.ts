@@ -34,6 +34,8 @@ export function modulesUnder(module: Module): Module[] {
   return [...modules];
 }
 
+const DEEPEST_IMPORTS = 64;
+
 /** Parses a study and everything that it imports. */
 export async function loadModules(
   study: Location,
@@ -79,6 +81,11 @@ export async function loadModules(
         "move what they share into a file of its own",
       );
     }
+    if (importers.length > DEEPEST_IMPORTS)
+      throw new Problem(
+        `imports are nested more than ${DEEPEST_IMPORTS} deep`,
+        "import the files side by side",
+      );
     const module =
       loaded.get(file) ??
       (file.endsWith(".uq")

@@ -59,7 +59,8 @@ function nextPiece({ source, start: from, end: limit }: Span): Piece | undefined
       open.length = partner < 0 ? Math.max(open.length - 1, 0) : partner;
       if (piece.body?.end === limit && open.length === 0) piece.body.end = index;
     }
-    previous = token;
+    // A field may be named like a word that would carry the statement on.
+    previous = previous === "." && /^\w+$/.test(token) ? "field" : token;
     onNewLine = false;
   }
   if (piece && open.length > 0) {

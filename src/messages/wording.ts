@@ -55,12 +55,17 @@ export function suggest(word: string, choices: readonly string[], what: string, 
   return `${near === undefined ? "" : `did you mean ${quote(near)}? `}the ${what} are ${list(choices.map((choice) => quote(choice)))}`;
 }
 
+/** The first use of a locale takes 10 ms, which every start would pay. */
+function grouped(n: number): string {
+  return Number.isSafeInteger(n) ? String(n).replace(/\B(?=(\d{3})+$)/g, ",") : n.toLocaleString("en-US");
+}
+
 export function count(n: number, noun: string): string {
-  return `${n.toLocaleString("en-US")} ${noun}${n === 1 ? "" : "s"}`;
+  return `${grouped(n)} ${noun}${n === 1 ? "" : "s"}`;
 }
 
 export function megabytes(bytes: number): string {
-  return `${Math.ceil(bytes / 2 ** 20).toLocaleString("en-US")} MB`;
+  return `${grouped(Math.ceil(bytes / 2 ** 20))} MB`;
 }
 
 /** A number in few digits, for reading. */

@@ -16,7 +16,14 @@ test("run writes its files beside the study and prints a summary", () => {
   expect([status, stderr]).toEqual([0, ""]);
   expect(stdout).toMatch(/m +mean = [\d.]+, sd = 0\.5/);
   const out = path.join(folder, "results/s");
-  expect(fs.readdirSync(out).sort()).toEqual(["inputs.laws.svg", "report.html", "results.json", "run.json", "s.csv", "study.graph.svg"]);
+  expect(fs.readdirSync(out).sort()).toEqual([
+    "inputs.laws.svg",
+    "report.html",
+    "results.json",
+    "run.json",
+    "s.csv",
+    "study.graph.svg",
+  ]);
   expect(fs.readJsonSync(path.join(out, "results.json"))).toMatchObject({
     format: 1,
     values: { k: 2, limit: "-Infinity", s: { file: "s.csv", rows: 3 } },

@@ -11,7 +11,12 @@ export function writeRun(folder, tag, names) {
     ...names.map((name) => [name, name.endsWith(".svg") ? `<svg><!-- uqflow -->${content}` : content]),
   ]);
   const sums = Object.fromEntries(Array.from(files, ([name, own]) => [name, checksum(own)]));
-  return writeFolder(folder, files, { format: 1, versions: { uqflow: "0" }, hashes: { sources: {}, files: sums }, nodes: {} });
+  return writeFolder(folder, files, {
+    format: 1,
+    versions: { uqflow: "0" },
+    hashes: { sources: {}, files: sums },
+    nodes: {},
+  });
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -4,7 +4,7 @@ import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { init } from "../../build/cli/init.js";
 import { checkStudy } from "../../build/index.js";
-import { ROOT } from "../support.js";
+import { folderWith, ROOT, uq } from "../support.js";
 import { blocksOf, folderFor, PAGES, save } from "./pages.js";
 
 test.each(PAGES)("the studies in %s are valid", async (page) => {
@@ -40,4 +40,9 @@ test.each(PAGES)("the links in %s lead somewhere", (page) => {
     );
   });
   expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test("the README shows what its study prints", () => {
+  const [study, output] = blocksOf("README.md");
+  expect(uq(["run", "cooling.uq"], folderWith({ "cooling.uq": study.code })).stdout).toBe(output.code);
 });

@@ -1,9 +1,9 @@
 // Whatever a file holds, reading it gives a result or a `Problem`.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fillTemplate, readDakotaResults, readJsonOutputs } from "../../dist/io/solvers/formats.js";
-import { parseTable } from "../../dist/io/table.js";
-import { Problem } from "../../dist/messages/diagnostic.js";
+import { fillTemplate, readDakotaResults, readJsonOutputs } from "../../build/io/solvers/formats.js";
+import { parseTable } from "../../build/io/table.js";
+import { Problem } from "../../build/messages/diagnostic.js";
 import { edited, runs, wordOrNoise } from "../fuzz.js";
 import { sheetData, workbook } from "./support.js";
 

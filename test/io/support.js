@@ -1,6 +1,6 @@
 import { strToU8, zipSync } from "fflate";
-import { parseTable } from "../../dist/io/table.js";
-import { Problem } from "../../dist/messages/diagnostic.js";
+import { parseTable } from "../../build/io/table.js";
+import { Problem } from "../../build/messages/diagnostic.js";
 
 /** A file's columns by name. */
 export function columnsOf(content, format) {

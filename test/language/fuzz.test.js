@@ -1,7 +1,7 @@
 // Whatever a study holds, checking it gives diagnostics or a valid study.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { BUILTINS } from "../../dist/operators/index.js";
+import { BUILTINS } from "../../build/operators/index.js";
 import { edited, runs, wordOrNoise } from "../fuzz.js";
 import { errorsOf } from "../support.js";
 

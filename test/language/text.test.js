@@ -3,10 +3,10 @@ import path from "node:path";
 import { parse } from "csv-parse/sync";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { load } from "../../dist/api.js";
-import { inputsOf, splitAmong, dimensionOf } from "../../dist/graph/inputs.js";
-import { compile, pointLeaf } from "../../dist/kernel/compile.js";
-import { substitute } from "../../dist/kernel/rewrite.js";
+import { load } from "../../build/api.js";
+import { inputsOf, splitAmong, dimensionOf } from "../../build/graph/inputs.js";
+import { compile, pointLeaf } from "../../build/kernel/compile.js";
+import { substitute } from "../../build/kernel/rewrite.js";
 import { errorOf, expectClose, folderWith, run, runFile, studyFile } from "../support.js";
 
 const NAMES = ["__proto__", "constructor", "toString", "hasOwnProperty", "then_", "this", "values", "row"];

@@ -1,7 +1,7 @@
 // Studies as people save and paste them, and long statements, which are parsed in parts.
 import { expect, test } from "vitest";
-import { parse } from "../../dist/language/parse.js";
-import { createSource, textOf } from "../../dist/messages/source.js";
+import { parse } from "../../build/language/parse.js";
+import { createSource, textOf } from "../../build/messages/source.js";
 import { errorOf, errorsOf, run } from "../support.js";
 
 const STUDY = "# Größe\nσ\t= 2\nmodel f(µ) {\n\treturn μ * σ\n}\nhöhe₁ = f(3)\n";

@@ -156,7 +156,7 @@ test("a timer that a script leaves running does not keep the command alive, and 
     "mine/report.html": "<p>Mine",
   });
   expect(uq(["run", file]).status).toBe(0);
-  expect(uq(["run", file, "--out", path.join(path.dirname(file), "mine")], undefined, { report: true }).stderr).toContain(
-    "is not known to come from a run",
-  );
+  expect(
+    uq(["run", file, "--out", path.join(path.dirname(file), "mine")], undefined, { report: true }).stderr,
+  ).toContain("is not known to come from a run");
 });

@@ -1,6 +1,6 @@
 import type { Layout } from "../../numerics/equations/system.js";
-import type { Expr } from "../expr.js";
-import { concat, split } from "../layout.js";
+import { postOrder, type Expr } from "../expr.js";
+import { concat, view } from "../layout.js";
 
 export interface Variable {
   name: string;
@@ -24,8 +24,8 @@ export function stacked({ variables, residuals }: Equations): {
   layout: Layout;
   initial: Expr;
   rows: Expr;
-  /** Pairs each open variable with its part of a vector. */
-  partsOf(vector: Expr): [Expr, Expr][];
+  /** Pairs each open variable that a formula uses with its part of a vector. */
+  partsOf(vector: Expr, formula: Expr): [Expr, Expr][];
   offsetOf(variable: Expr): number | undefined;
 } {
   let end = 0;
@@ -43,11 +43,10 @@ export function stacked({ variables, residuals }: Equations): {
     },
     initial: concat(variables.map(({ initial }) => initial)),
     rows: concat([...variables.flatMap(({ slope }) => slope ?? []), ...residuals.map(({ expr }) => expr)]),
-    partsOf: (vector) =>
-      split(
-        vector,
-        variables.map(({ initial }) => initial.shape),
-      ).map((part, i) => [variables[i].variable, part]),
+    partsOf: (vector, formula) =>
+      postOrder([formula], (expr) => (expr.level > 0 ? expr.args : []))
+        .filter(({ hash }) => offsets.has(hash))
+        .map((own) => [own, view(vector, offsets.get(own.hash)!, own.shape)]),
     offsetOf: ({ hash }) => offsets.get(hash),
   };
 }

@@ -125,7 +125,7 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
     method,
     course,
     (t, y, memory) =>
-      substitute([withPast(rows, (...args) => recall(memory, ...args))], [[time, t], ...partsOf(y)])[0],
+      substitute([withPast(rows, (...args) => recall(memory, ...args))], [[time, t], ...partsOf(y, rows)])[0],
   ) as ExprOf<"evolve">;
 
   return (expr) => {
@@ -135,7 +135,7 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
     );
     return build(
       times.size,
-      (i) => substitute([plain], [[time, at(times, i)], ...partsOf(at(solution, i))])[0],
+      (i) => substitute([plain], [[time, at(times, i)], ...partsOf(at(solution, i), plain)])[0],
     );
   };
 }

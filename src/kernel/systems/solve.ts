@@ -24,6 +24,11 @@ export function solveNode(layout: Layout, guess: Expr, tolerance: Expr, residual
 /** Solves a steady system, and gives a function that turns any expression of its unknowns into its value there. */
 export function solve(equations: Equations, tolerance: number): (expr: Expr) => Expr {
   const { layout, initial, rows, partsOf } = stacked(equations);
-  const solution = solveNode(layout, initial, constant(tolerance), (x) => substitute([rows], partsOf(x))[0]);
-  return (expr) => substitute([expr], partsOf(solution))[0];
+  const solution = solveNode(
+    layout,
+    initial,
+    constant(tolerance),
+    (x) => substitute([rows], partsOf(x, rows))[0],
+  );
+  return (expr) => substitute([expr], partsOf(solution, expr))[0];
 }

@@ -1,18 +1,18 @@
 // Puts a finished study's statements, values, warnings and pictures together as its report.
+import { inputsOf } from "../graph/inputs.js";
+import type { Job } from "../graph/job.js";
+import type { Results } from "../graph/results.js";
+import type { StatementNode, Study, Warning } from "../graph/study.js";
+import { exprsOf } from "../graph/values.js";
+import { textOf } from "../messages/source.js";
+import { namesOf } from "../report/dot.js";
+import { formatReport, type Block, type Entry, type Page, type Picture } from "../report/html.js";
+import { overviewOf } from "../report/overview.js";
+import type { Collected } from "../runtime/collect.js";
+import type { Finished, Machinery } from "../runtime/execute.js";
+import { vectorsBefore } from "../runtime/sketch.js";
+import { VERSION } from "../runtime/version.js";
 import { Gallery } from "./gallery.js";
-import { inputsOf } from "./graph/inputs.js";
-import type { Job } from "./graph/job.js";
-import type { Results } from "./graph/results.js";
-import type { StatementNode, Study, Warning } from "./graph/study.js";
-import { exprsOf } from "./graph/values.js";
-import { textOf } from "./messages/source.js";
-import { namesOf } from "./report/dot.js";
-import { formatReport, type Block, type Entry, type Page, type Picture } from "./report/html.js";
-import { overviewOf } from "./report/overview.js";
-import type { Collected } from "./runtime/collect.js";
-import type { Finished, Machinery } from "./runtime/execute.js";
-import { vectorsBefore } from "./runtime/sketch.js";
-import { VERSION } from "./runtime/version.js";
 
 export interface FinishedStudy {
   title: string;

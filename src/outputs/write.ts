@@ -1,14 +1,14 @@
 // Writes a finished study's folder of results.
-import { exprsOf } from "./graph/values.js";
-import { checksum } from "./io/folder/ownership.js";
-import { earlierRecord, formatCsv, writeFolder } from "./io/output.js";
-import { netcdfFile, stanFiles } from "./io/posterior-files.js";
-import { digest } from "./kernel/digest.js";
-import { messageOf } from "./messages/diagnostic.js";
-import type { FinishedStudy } from "./reporting.js";
-import type { Machinery } from "./runtime/execute.js";
-import type { RunRecord } from "./runtime/records.js";
-import { BUILD } from "./runtime/version.js";
+import { exprsOf } from "../graph/values.js";
+import { checksum } from "../io/folder/ownership.js";
+import { earlierRecord, formatCsv, writeFolder } from "../io/output.js";
+import { netcdfFile, stanFiles } from "../io/posterior-files.js";
+import { digest } from "../kernel/digest.js";
+import { messageOf } from "../messages/diagnostic.js";
+import type { Machinery } from "../runtime/execute.js";
+import type { RunRecord } from "../runtime/records.js";
+import { BUILD } from "../runtime/version.js";
+import type { FinishedStudy } from "./report.js";
 
 export interface Outputs {
   folder: string;
@@ -38,7 +38,7 @@ async function reportOf(
     machinery.emit(event);
   };
   try {
-    const files = await (await import("./reporting.js")).reportFiles(study, { ...machinery, emit });
+    const files = await (await import("./report.js")).reportFiles(study, { ...machinery, emit });
     return { files, isWhole: isWhole && !machinery.signal?.aborted };
   } catch (error) {
     emit({

@@ -1,17 +1,17 @@
 // Makes a run's pictures, or finds them in the cache. One that fails costs a line in the report, and nothing else.
 import { setImmediate } from "node:timers/promises";
-import type { Figure, FigureMaker, Sketch } from "./graph/figure.js";
-import type { RandomInput } from "./graph/inputs.js";
-import type { Job } from "./graph/job.js";
-import { Quantity } from "./graph/quantity.js";
-import type { Results } from "./graph/results.js";
-import { FileNames } from "./io/names.js";
-import { digest, digestText } from "./kernel/digest.js";
-import { messageOf } from "./messages/diagnostic.js";
-import { code } from "./messages/wording.js";
-import type { Picture } from "./report/html.js";
-import type { Machinery } from "./runtime/execute.js";
-import { sketchFor } from "./runtime/sketch.js";
+import type { Figure, FigureMaker, Sketch } from "../graph/figure.js";
+import type { RandomInput } from "../graph/inputs.js";
+import type { Job } from "../graph/job.js";
+import { Quantity } from "../graph/quantity.js";
+import type { Results } from "../graph/results.js";
+import { FileNames } from "../io/names.js";
+import { digest, digestText } from "../kernel/digest.js";
+import { messageOf } from "../messages/diagnostic.js";
+import { code } from "../messages/wording.js";
+import type { Picture } from "../report/html.js";
+import type { Machinery } from "../runtime/execute.js";
+import { sketchFor } from "../runtime/sketch.js";
 
 const MOST_FIGURES = 120;
 
@@ -22,7 +22,7 @@ function makerOf({ operator, args, type }: Job): (() => Promise<Maker>) | undefi
   if (operator.provenance) return undefined;
   if (operator.figures) return operator.figures;
   if (!(args.of instanceof Quantity) || args.of.type !== type || args.of.size < 3) return undefined;
-  return async () => (await import("./operators/figures/spreads.js")).valueFigures;
+  return async () => (await import("../operators/figures/spreads.js")).valueFigures;
 }
 
 export class Gallery {
@@ -37,7 +37,7 @@ export class Gallery {
   async ofGraph(dot: string, caption: string): Promise<Picture[]> {
     return this.attempt("the graph", async () => {
       const svg = await this.cached(`drawing ${digest(dot)}`, async () =>
-        (await import("./report/draw.js")).drawGraph(dot),
+        (await import("../report/draw.js")).drawGraph(dot),
       );
       return [this.keep("study", ".graph.svg", caption, svg)];
     });
@@ -61,7 +61,7 @@ export class Gallery {
   ofInputs(inputs: RandomInput[], job: Job, vectors: Sketch["vectors"]): Promise<Picture[]> {
     const key = digest(inputs.map(({ coordinates }) => coordinates.hash));
     return this.ofFigures("inputs", key, job, vectors, async (sketch) =>
-      (await import("./operators/figures/distributions.js")).inputFigures(inputs, sketch),
+      (await import("../operators/figures/distributions.js")).inputFigures(inputs, sketch),
     );
   }
 
@@ -87,7 +87,7 @@ export class Gallery {
     const title = `${name}: ${figure.kind.replaceAll("-", " ")}`;
     return this.attempt(`the figure ${code(title)}`, async () => {
       const svg = await this.cached(`drawing ${digestText(JSON.stringify([title, figure]))}`, async () =>
-        (await import("./report/draw.js")).drawFigure(title, figure),
+        (await import("../report/draw.js")).drawFigure(title, figure),
       );
       return [this.keep(name, `.${figure.kind}.svg`, figure.caption, svg)];
     });
