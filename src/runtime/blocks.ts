@@ -3,6 +3,7 @@ import type { Batch } from "../graph/context.js";
 import type { Rows } from "../graph/design.js";
 import { MOST_ROWS, type Kernel } from "../kernel/kernel.js";
 import { rowFiller, type RowFiller, type UniformTable } from "../numerics/designs/rows.js";
+import { dot } from "../numerics/linear/vectors.js";
 
 export interface BlockOrders {
   first: number;
@@ -24,12 +25,6 @@ export interface BlockOutcome<Content> {
 
 let output = new Float64Array(0);
 const fillers = new WeakMap<UniformTable, RowFiller>();
-
-function allFinite(values: Float64Array, start: number, end: number): boolean {
-  let total = 0;
-  for (let i = start; i < end; i++) total += values[i] - values[i];
-  return total === 0;
-}
 
 function fillStoredRows({ table, count }: Rows, first: number, rows: number, out: Float64Array): void {
   for (let i = 0; i < rows && table.width > 0; i++) {
@@ -58,7 +53,8 @@ export function evaluateBlock(
     const values = output.subarray(kept * width);
     kernel.run(rows, values, stored.subarray(offset * table.width), uniforms.subarray(offset * random.width));
     Atomics.add(done, 0, BigInt(rows));
-    if (policy === "keep" || allFinite(values, 0, rows * width)) return void (kept += rows);
+    // Squares that overflow only cost the closer look.
+    if (policy === "keep" || dot(values, values, 0, rows * width) < Infinity) return void (kept += rows);
     for (let i = 0; i < rows; i++) {
       const own = values.subarray(i * width, (i + 1) * width);
       const element = own.findIndex((value) => !Number.isFinite(value));

@@ -11,7 +11,7 @@ export function reportMissing(name, needs) {
 
 /** A check is [whether it holds, what was found]. One that fails makes the benchmark fail. */
 export function reportCheck([holds, text]) {
-  console.log(`  ${holds ? "" : "DISAGREE: "}${text}`);
+  console.log(`  ${holds ? "agree" : "DISAGREE"}: ${text}`);
   if (!holds) process.exitCode = 1;
 }
 

@@ -109,3 +109,22 @@ test("Morris sees an effect that repeats within an input's range, and a straight
   expect(m.mu_star.x2).toBeGreaterThan(4 * m.mu_star_error.x2 + 1);
   expectClose([m.mu.g, m.sigma.g, m.mu.k, m.sigma.k], [6, 0, -Math.sqrt(3), 0], 1e-10, 1e-10);
 });
+
+test.each(["random", "sobol"])("%s draws give the same indices streamed as stored", async (design) => {
+  // The stored route takes the shorter design, which lacks only the last row.
+  const [stored, streamed] = await Promise.all(
+    [8191, 8192].map((n) =>
+      run(`a ~ Normal(0, 1)\nb ~ Uniform(0, 1)\nc ~ Uniform(0, 1)
+      s = sobol(1e6 + a + 3 * a * b + c, n = ${n}, order = 2, design = "${design}")
+      risky = sobol(sqrt(a + 3) * b, n = ${n}, on_failure = "skip")`),
+    ),
+  );
+  for (const field of ["first", "total", "interactions"]) {
+    for (const [name, [low, high]] of Object.entries(stored.values.s[`${field}_interval`])) {
+      const [lower, upper] = streamed.values.s[`${field}_interval`][name];
+      expect(Math.abs(lower - low) + Math.abs(upper - high)).toBeLessThan(0.25 * (high - low) + 1e-9);
+    }
+  }
+  expect(streamed.warnings.map(({ node, code }) => [node, code])).toEqual([["risky", "failed-runs"]]);
+  expect(streamed.warnings[0].message).toContain(`of ${4 * 8192})`);
+});

@@ -1,42 +1,13 @@
-// Two independent tables of draws A and B, and for each set of inputs A with that set's columns from B.
 // The estimators are Saltelli's (2010) for a set's closed effect, and Jansen's (1999) for a total one.
 import type { Context } from "../../../graph/context.js";
-import { dimensionOf, splitAmong } from "../../../graph/inputs.js";
 import type { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
-import { pointLeaf } from "../../../kernel/compile.js";
-import type { Expr } from "../../../kernel/expr.js";
-import { slice } from "../../../kernel/layout.js";
 import { isBalanced } from "../../../numerics/designs/rows.js";
 import { addScaled, column, dot, sum } from "../../../numerics/linear/vectors.js";
 import { columnMoments, meanError, mergeMoments } from "../../../numerics/statistics/moments.js";
 import { indexFrom, type Index, type Indices } from "./indices.js";
-
-/** Gives a function that runs the quantity with the given inputs taken from B: an array of values for each element. */
-function mixer(
-  of: Quantity,
-  sampling: Sampling,
-  context: Context,
-): (set: number[]) => Promise<Float64Array[]> {
-  const { inputs, size } = of;
-  const dimension = dimensionOf(inputs);
-  const { rows, points } = context.design(of, sampling);
-  const uniforms = pointLeaf("uniform", 2 * dimension);
-  const tables = [0, dimension].map((first) => splitAmong(inputs, slice(uniforms, first, dimension)));
-  const doubled = { ...rows, random: { ...rows.random, width: uniforms.size } };
-  return async (set) => {
-    const bindings = inputs.map(({ coordinates, law }, i): [Expr, Expr] => [
-      coordinates,
-      law.quantile(tables[Number(set.includes(i))][i]),
-    ]);
-    const values = await context.engine.evaluateRows(of, {
-      rows: doubled,
-      points: [points[0], uniforms],
-      bindings,
-    });
-    return size === 1 ? [values] : Array.from({ length: size }, (_, c) => column(values, size, c));
-  };
-}
+import { halfWidth, mixer } from "./mixing.js";
+import { byStreaming } from "./streamed.js";
 
 /** Rows whose runs were skipped are NaN, and drop out of each mean. */
 function present(values: Float64Array): Float64Array {
@@ -71,7 +42,14 @@ export async function bySampling(
   sampling: Sampling,
   context: Context,
 ): Promise<Indices> {
-  const run = mixer(of, sampling, context);
+  const mixed = mixer(of, sampling, context);
+  const streamed = await byStreaming(of, sets, mixed, sampling, context);
+  if (streamed) return streamed;
+  /** An array of values for each element. */
+  const run = async (set: number[]): Promise<Float64Array[]> => {
+    const values = await context.engine.evaluateRows(of, mixed(set));
+    return of.size === 1 ? [values] : Array.from({ length: of.size }, (_, c) => column(values, of.size, c));
+  };
   const [a, b] = [await run([]), await run([...of.inputs.keys()])];
   const overall = a.map((own, c) => centre(own, b[c]));
   const isEven = isBalanced(sampling.design);
@@ -83,8 +61,7 @@ export async function bySampling(
       const kept = present(products(left[c], right[c], terms));
       const value = sum(kept) / kept.length / variance;
       addScaled(terms, (-value * variances) / 2, overall[c].squares);
-      // The 97.5% points of the normal law, and of Student's for the stretches of a balanced design.
-      const half = ((isEven ? 2.13 : 1.96) * meanError(present(terms), isEven)) / variance;
+      const half = (halfWidth(sampling) * meanError(present(terms), isEven)) / variance;
       return [value, value - half, value + half];
     });
 
