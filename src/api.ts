@@ -1,6 +1,6 @@
 // Puts the built-in operators, the runtime and the report together.
 import path from "node:path";
-import { formatJson, type Json } from "./io/output.js";
+import { formatJson, type Json } from "./io/json.js";
 import { digestText } from "./kernel/digest.js";
 import { Problem, type Diagnostic } from "./messages/diagnostic.js";
 import { BUILTINS } from "./operators/index.js";

@@ -1,8 +1,8 @@
 import path from "node:path";
 import { RESULTS_FILE } from "../io/folder/ownership.js";
 import { printable } from "../report/terminal.js";
-import { snapshotOf } from "../versions/figures.js";
 import { readResults } from "../versions/results.js";
+import { snapshotOf } from "../versions/snapshot.js";
 import { summarise } from "../versions/summary.js";
 import { EXIT, print } from "./print.js";
 

@@ -1,6 +1,6 @@
 import fs from "fs-extra";
 import writeFileAtomic from "write-file-atomic";
-import { existingFile, readText, systemReason } from "../io/files.js";
+import { existingStudy, readText, systemReason } from "../io/files.js";
 import { format } from "../language/format/format.js";
 import { Problem } from "../messages/diagnostic.js";
 import { code } from "../messages/wording.js";
@@ -41,7 +41,7 @@ async function replace(file: string, real: string, bytes: Buffer): Promise<void>
 
 /** Says whether the file's layout differs from the standard one. */
 async function formatFile(file: string, writes: boolean): Promise<boolean> {
-  const real = existingFile(file, process.cwd(), "give the path of a .uq file");
+  const real = existingStudy(file);
   if (!/\.uq$/i.test(file))
     throw new Problem(`${code(file)} is not a .uq file`, "`uq fmt` lays out studies only");
   const written = readText(real);

@@ -3,7 +3,7 @@ import fs from "fs-extra";
 import os from "node:os";
 import path from "node:path";
 import { withMachinery, type RunOptions } from "../api.js";
-import { existingFile } from "../io/files.js";
+import { existingStudy } from "../io/files.js";
 import { Problem } from "../messages/diagnostic.js";
 import { code } from "../messages/wording.js";
 import { BUILTINS } from "../operators/index.js";
@@ -11,11 +11,11 @@ import { printable } from "../report/terminal.js";
 import { isCacheFolder } from "../runtime/cache.js";
 import { StudyError } from "../runtime/errors.js";
 import type { Workers } from "../runtime/workers.js";
-import { snapshotOf, type Snapshot } from "../versions/figures.js";
 import { headlines } from "../versions/headlines.js";
 import { StudyInputs } from "../versions/inputs.js";
 import { lockFileOf, readLock, requireLockable, writeLock } from "../versions/lock.js";
 import { readResults } from "../versions/results.js";
+import { snapshotOf, type Snapshot } from "../versions/snapshot.js";
 import { refuse } from "../versions/stored.js";
 import { summarise, type Summary } from "../versions/summary.js";
 import { follow } from "./follow.js";
@@ -98,7 +98,7 @@ function shareRuns(cache: string, scratch: string): void {
 /** Every node is computed anew: a result taken from the cache would only be compared with itself. */
 export async function verify(file: string, flags: VerifyFlags, workers: Workers): Promise<Summary & Ran> {
   try {
-    existingFile(file, process.cwd(), "give the path of a .uq file");
+    existingStudy(file);
   } catch (error) {
     throw error instanceof Problem ? StudyError.unplaced("invalid", error) : error;
   }

@@ -1,5 +1,5 @@
-import { load } from "../api.js";
-import { formatJson } from "../io/output.js";
+import { load, type RunOptions } from "../api.js";
+import { formatJson } from "../io/json.js";
 import { count } from "../messages/wording.js";
 import { sum } from "../numerics/linear/vectors.js";
 import { formatSummary } from "../report/terminal.js";
@@ -9,18 +9,10 @@ import type { Workers } from "../runtime/workers.js";
 import { follow } from "./follow.js";
 import { EXIT, print, printError, printWarnings } from "./print.js";
 
-export interface RunFlags {
-  set?: Record<string, string>;
-  only?: string[];
-  jobs?: number;
-  out?: string;
-  cache?: string | false;
+export interface RunFlags extends RunOptions {
   json?: boolean;
-  report: boolean;
   lock?: boolean;
   dryRun?: boolean;
-  executor?: "local" | "slurm";
-  sbatch?: string[];
 }
 
 export async function runCommand(

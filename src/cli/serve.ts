@@ -3,7 +3,7 @@ import type { AddressInfo } from "node:net";
 import { load, withMachinery, type CheckOptions } from "../api.js";
 import { count, list } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
-import { Workers } from "../runtime/workers.js";
+import type { Workers } from "../runtime/workers.js";
 import { offeredModels } from "../serve/models.js";
 import { umbridgeServer } from "../serve/protocol.js";
 import { print, STOP_SIGNALS } from "./print.js";

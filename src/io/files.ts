@@ -20,6 +20,11 @@ export function isFolder(file: string): boolean {
   return statusOf(file)?.isDirectory() ?? false;
 }
 
+/** A link is not followed. */
+export function isPlainFile(file: string): boolean {
+  return fs.lstatSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+}
+
 function namesIn(folder: string): string[] {
   try {
     return fs.readdirSync(folder).sort();
@@ -52,6 +57,11 @@ export function existingFile(
   const file = path.resolve(folder, written);
   if (!isFile(file)) throw missingFile(written, file, rule);
   return fs.realpathSync(file);
+}
+
+/** The study that the command line names. */
+export function existingStudy(written: string): string {
+  return existingFile(written, process.cwd(), "give the path of a .uq file");
 }
 
 /** The operating system's complaint, without its code and path. */

@@ -1,5 +1,5 @@
 // A posterior's draws in the formats that other tools read.
-import { formatCsv } from "./output.js";
+import { formatCsv } from "./csv.js";
 
 export interface Chains {
   count: number;

@@ -11,6 +11,7 @@ export interface Piece {
   body?: Span;
 }
 
+/** Coarser than those of tokens.ts. Random streams and lock files rest on `bareText`, so these must not change. */
 const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|#[^\n]*|\|>|\.\.|[\p{L}\p{M}\p{N}_]+|[^ \t]/gu;
 const CONTINUES_AFTER = /^([-+*/^<>=~,]|\|>|\.\.|and|or|not|if|then|else)$/;
 const CONTINUES_BEFORE = /^(\|>|then|else)$/;

@@ -11,6 +11,11 @@ export class Problem extends Error {
   }
 }
 
+export interface PlainProblem {
+  message: string;
+  mend?: string;
+}
+
 /** A user's script may throw anything. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
@@ -65,7 +70,7 @@ function heading(span: Span, severity: string, message: string): string {
 
 export function diagnose(
   span: Span,
-  { message, mend }: { message: string; mend?: string },
+  { message, mend }: PlainProblem,
   callers: readonly Caller[] = [],
 ): Diagnostic {
   const calls = callers.toReversed().slice(0, 8);
@@ -84,6 +89,6 @@ export function diagnose(
 }
 
 /** An error as plain data, for another thread or process. */
-export function problemOf(error: unknown): { message: string; mend?: string } {
+export function problemOf(error: unknown): PlainProblem {
   return { message: messageOf(error), mend: error instanceof Problem ? error.mend : undefined };
 }

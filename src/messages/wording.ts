@@ -79,9 +79,13 @@ export function percent(share: number): string {
   return `${brief(100 * share, 3)}%`;
 }
 
-/** An order of names that no locale changes. */
+/** An order that no locale changes. */
+export function byText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
+
 export function byName(a: { name: string }, b: { name: string }): number {
-  return a.name < b.name ? -1 : Number(a.name > b.name);
+  return byText(a.name, b.name);
 }
 
 /** Marks words that depend on the machine, such as a path. An error shows them, and a result leaves them out. */

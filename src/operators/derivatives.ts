@@ -1,6 +1,6 @@
 import type { Context } from "../graph/context.js";
 import type { Design } from "../graph/design.js";
-import { Quantity } from "../graph/quantity.js";
+import type { Quantity } from "../graph/quantity.js";
 import { jacobian } from "../kernel/derive/jacobian.js";
 import { constant, type Expr } from "../kernel/expr.js";
 import { list } from "../messages/wording.js";

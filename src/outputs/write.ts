@@ -1,7 +1,9 @@
 // Writes a finished study's folder of results.
 import { exprsOf } from "../graph/values.js";
-import { checksum } from "../io/folder/ownership.js";
-import { earlierRecord, formatCsv, writeFolder } from "../io/output.js";
+import { checksum } from "../io/checksums.js";
+import { formatCsv } from "../io/csv.js";
+import { RESULTS_FILE } from "../io/folder/ownership.js";
+import { earlierRecord, writeFolder } from "../io/folder/record.js";
 import { netcdfFile, stanFiles } from "../io/posterior-files.js";
 import { digest } from "../kernel/digest.js";
 import { messageOf } from "../messages/diagnostic.js";
@@ -82,7 +84,7 @@ export async function writeOutputs(
   }
   const report = hasReport ? await reportOf(study, machinery) : undefined;
   const files = new Map<string, string | Buffer>([
-    ["results.json", resultsText],
+    [RESULTS_FILE, resultsText],
     ...(await bulkFiles(study)),
     ...(report?.files ?? []),
   ]);

@@ -1,4 +1,4 @@
-import type { Json } from "../io/output.js";
+import type { Json } from "../io/json.js";
 import type { Diagnostic } from "../messages/diagnostic.js";
 import { count } from "../messages/wording.js";
 import { escaped, shortened } from "./markup.js";

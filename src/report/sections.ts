@@ -1,5 +1,5 @@
 // Lays result values out as tables, for the terminal and for the HTML report alike.
-import type { Json } from "../io/output.js";
+import { isRecord, type Json } from "../io/json.js";
 import { brief, count } from "../messages/wording.js";
 
 export interface Table {
@@ -22,13 +22,7 @@ export interface Section {
   tables: FieldTable[];
 }
 
-export type Fields = { [key: string]: Json };
-
 const MOST_COLUMNS = 8;
-
-export function isRecord(value: Json): value is Fields {
-  return typeof value === "object" && !Array.isArray(value);
-}
 
 /** What stands in the results for numbers that have a file of their own. */
 export function isBulk(value: Json): value is { file: string; rows: number } {

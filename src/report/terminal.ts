@@ -1,7 +1,7 @@
-import type { Json } from "../io/output.js";
+import { isRecord, type Json, type JsonRecord } from "../io/json.js";
 import { count, list } from "../messages/wording.js";
 import { shortened } from "./markup.js";
-import { inline, isBulk, isRecord, section, type Fields, type FieldTable, type Table } from "./sections.js";
+import { inline, isBulk, section, type FieldTable, type Table } from "./sections.js";
 
 const MOST_LINES = 100;
 const LINE_LENGTH = 110;
@@ -42,7 +42,7 @@ function oneLine(title: string, value: Json): string {
   const { mean, sd } = Object.fromEntries(fields(value));
   const pairs = (isRecord(mean) && isRecord(sd) ? fields(mean) : []).map(([name, own]) =>
     typeof own === "number"
-      ? `${name} = ${inline(own)} (sd ${inline((sd as Fields)[name], 2)})`
+      ? `${name} = ${inline(own)} (sd ${inline((sd as JsonRecord)[name], 2)})`
       : `${name} = ${inline(own, 5, 3)}`,
   );
   const notes =

@@ -11,7 +11,7 @@ import type { LoadedStudy } from "./load.js";
 import { externalsOf } from "./reasons.js";
 import type { Question } from "./solvers/bridge.js";
 import { runKey } from "./solvers/store.js";
-import { Workers } from "./workers.js";
+import type { Workers } from "./workers.js";
 
 export interface Forecast {
   /** By node: the new runs of outside solvers and of scripts' models. `isExact` is false if that depends on their outputs. */

@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../messages/diagnostic.js";
+import type { Diagnostic, PlainProblem } from "../messages/diagnostic.js";
 
 /** A study that could not be run to its end. `message` is what the command line prints. */
 export class StudyError extends Error {
@@ -18,10 +18,7 @@ export class StudyError extends Error {
   }
 
   /** For a problem that has no place in a file. */
-  static unplaced(
-    kind: StudyError["kind"],
-    { message, mend }: { message: string; mend?: string },
-  ): StudyError {
+  static unplaced(kind: StudyError["kind"], { message, mend }: PlainProblem): StudyError {
     return new StudyError(kind, `error: ${message}${mend ? `\n  help: ${mend}` : ""}`);
   }
 }

@@ -8,7 +8,7 @@ import type { Cache, Entry } from "./cache.js";
 import { JobContext } from "./context.js";
 import { checkpointKey, JobEngine } from "./engine.js";
 import { StudyError } from "./errors.js";
-import { Executor } from "./executor.js";
+import type { Executor } from "./executor.js";
 import type { LoadedStudy } from "./load.js";
 
 export interface NodeRecord {

@@ -11,7 +11,7 @@ import { Solvers, type Account } from "./solvers/solvers.js";
 import { runKey } from "./solvers/store.js";
 import { BUILD } from "./version.js";
 import type { Request } from "./worker.js";
-import { Workers } from "./workers.js";
+import type { Workers } from "./workers.js";
 
 export interface Placement {
   /** The cache's folder. */

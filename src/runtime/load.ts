@@ -4,7 +4,7 @@ import { applyOverrides } from "../graph/check/overrides.js";
 import type { Builtin } from "../graph/operator.js";
 import { Results } from "../graph/results.js";
 import type { Study } from "../graph/study.js";
-import { existingFile, readText } from "../io/files.js";
+import { existingStudy, readText } from "../io/files.js";
 import { digestText } from "../kernel/digest.js";
 import { loadModules, modulesUnder, type Reader, type TextModule } from "../language/modules.js";
 import type { Location } from "../language/resolve.js";
@@ -36,7 +36,7 @@ function inReadingOrder(diagnostics: Diagnostic[], study: string): Diagnostic[] 
 
 function readStudy(file: string): { real: string; text: string } {
   try {
-    const real = existingFile(file, process.cwd(), "give the path of a .uq file");
+    const real = existingStudy(file);
     return { real, text: readText(real) };
   } catch (error) {
     throw error instanceof Problem ? StudyError.unplaced("invalid", error) : error;

@@ -1,8 +1,8 @@
 // The two JSON files of a run. Nothing in the first depends on the machine, the cache or the study's layout.
 import { drawCount, type Sampling } from "../graph/sampling.js";
 import type { Warning } from "../graph/study.js";
-import type { Json } from "../io/output.js";
-import { byName } from "../messages/wording.js";
+import type { Json } from "../io/json.js";
+import { byText } from "../messages/wording.js";
 import { isBalanced } from "../numerics/designs/rows.js";
 import type { Collected } from "./collect.js";
 import type { Finished, NodeRecord } from "./execute.js";
@@ -43,7 +43,7 @@ export function studyResults({ values, warnings }: Collected, finished: Finished
     all.map((warning) => [`${warning.node}\0${warning.code}\0${warning.message}`, warning]),
   );
   const sorted = <Item>(entries: Iterable<[string, Item]>): [string, Item][] =>
-    [...entries].sort(([a], [b]) => byName({ name: a }, { name: b }));
+    [...entries].sort(([a], [b]) => byText(a, b));
   return {
     format: 1,
     values: Object.fromEntries(sorted(values)),

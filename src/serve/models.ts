@@ -2,7 +2,7 @@
 import type { Job } from "../graph/job.js";
 import { Quantity } from "../graph/quantity.js";
 import { recordingsOf } from "../graph/recorded.js";
-import { Results } from "../graph/results.js";
+import type { Results } from "../graph/results.js";
 import type { StatementNode } from "../graph/study.js";
 import { isRandom, type Value } from "../graph/values.js";
 import { jacobian } from "../kernel/derive/jacobian.js";
@@ -14,7 +14,7 @@ import { JobContext } from "../runtime/context.js";
 import { JobEngine } from "../runtime/engine.js";
 import { StudyError } from "../runtime/errors.js";
 import { checkedStudy, execute, type Machinery } from "../runtime/execute.js";
-import { Executor } from "../runtime/executor.js";
+import type { Executor } from "../runtime/executor.js";
 import type { LoadedStudy } from "../runtime/load.js";
 import type { Offered } from "./protocol.js";
 

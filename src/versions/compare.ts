@@ -1,9 +1,10 @@
 // Says how each result of one run differs from that of another.
 import { elementLabels } from "../graph/types.js";
-import type { Json } from "../io/output.js";
+import type { Json } from "../io/json.js";
+import { sizeOf } from "../kernel/expr.js";
 import { brief, count } from "../messages/wording.js";
-import { itemsOf, type Entry, type NamedFigure, type Snapshot } from "./figures.js";
 import { stretchStart } from "./headlines.js";
+import { itemsOf, type Entry, type NamedFigure, type Snapshot } from "./snapshot.js";
 
 /** From the gravest: beyond its error or not a matter of error; without an error; within its error; in the last digits. */
 export const VERDICTS = ["changed", "unjudged", "moved", "rounded"] as const;
@@ -80,7 +81,7 @@ function labelOf({ path, value, of }: NamedFigure, index: number): string {
     return `${path}, the mean of elements ${stretchStart(index, length, of) + 1} to ${stretchStart(index + 1, length, of)}`;
   const shape = shapeOf(value!);
   // A list of arrays may be ragged.
-  const isRegular = shape.reduce((p, q) => p * q, 1) === length;
+  const isRegular = sizeOf(shape) === length;
   return isRegular ? elementLabels(path, shape)[index] : `${path}, element ${index + 1}`;
 }
 

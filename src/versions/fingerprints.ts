@@ -1,11 +1,9 @@
 // Hashes of what a file means. They belong to the lock's format.
 import fs from "fs-extra";
 import path from "node:path";
-import { checksum, fileChecksum } from "../io/folder/ownership.js";
+import { checksum, fileChecksum, LARGEST_TEXT } from "../io/checksums.js";
 import { bareText, splitStatements } from "../language/split.js";
 import type { Source } from "../messages/source.js";
-
-const LARGEST_TEXT = 2 ** 28;
 
 /** Without comments and layout, and whatever the order of the statements. */
 export function studyHash(source: Source): string {

@@ -1,8 +1,8 @@
 // Cuts results down to what a lock file keeps. A new run is cut in the same way before it is compared with one, so
 // these rules and sizes belong to the lock's format.
-import type { Json } from "../io/output.js";
+import type { Json } from "../io/json.js";
 import { digestText } from "../kernel/digest.js";
-import { itemsOf, type NamedFigure, type Snapshot } from "./figures.js";
+import { itemsOf, type NamedFigure, type Snapshot } from "./snapshot.js";
 
 const MOST_SHOWN = 12;
 const STRETCHES = 8;

@@ -3,8 +3,9 @@ import fs from "fs-extra";
 import path from "node:path";
 import { isDefinition } from "../graph/check/imports.js";
 import type { Builtin, BuiltinFunction } from "../graph/operator.js";
+import { checksum } from "../io/checksums.js";
 import { isFile } from "../io/files.js";
-import { checksum } from "../io/folder/ownership.js";
+import { SCRIPT_ENDING } from "../io/solvers/files.js";
 import type { SolverFile } from "../io/solvers/solver.js";
 import { modulesUnder, type Module } from "../language/modules.js";
 import { code } from "../messages/wording.js";
@@ -18,14 +19,11 @@ interface WrittenPath {
   folder: string;
 }
 
-/** An installed program belongs to the machine, but a script belongs to the study wherever it lies. */
-const SCRIPT = /\.(py|[cm]?[jt]s|sh|R|jl|m|pl|rb|jar)$/;
-
 const NAMED_FILES: Record<string, (args: Record<string, unknown>) => string[]> = {
   table: (args) => [args.path as WrittenPath].map(({ text, folder }) => path.resolve(folder, text)),
   command: ({ program, files = [], templates = [] }) => [
     ...(program as WrittenPath[])
-      .filter(({ text }) => !path.isAbsolute(text) || SCRIPT.test(text))
+      .filter(({ text }) => !path.isAbsolute(text) || SCRIPT_ENDING.test(text))
       .map(({ text, folder }) => path.resolve(folder, text)),
     ...([files, templates].flat() as SolverFile[]).map(({ source }) => source),
   ],

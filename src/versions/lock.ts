@@ -1,13 +1,12 @@
 // The lock file: JSON with a line for each file, headline and value, so that it diffs and merges by lines.
 import fs from "fs-extra";
 import writeFileAtomic from "write-file-atomic";
-import { isFile, systemReason } from "../io/files.js";
-import { isPlainFile } from "../io/folder/ownership.js";
-import type { Json } from "../io/output.js";
-import { byName, code } from "../messages/wording.js";
+import { isFile, isPlainFile, systemReason } from "../io/files.js";
+import { isRecord, type Json } from "../io/json.js";
+import { byText, code } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
-import { itemsOf, type Entry, type Figure, type Snapshot } from "./figures.js";
-import { isArrayOf, isRecord, isRecordOf, isText, readStored, refuse } from "./stored.js";
+import { itemsOf, type Entry, type Figure, type Snapshot } from "./snapshot.js";
+import { isArrayOf, isRecordOf, isText, readStored, refuse } from "./stored.js";
 
 interface Lock {
   uqflow: string;
@@ -29,7 +28,7 @@ function inline(value: unknown): string {
   return `{ ${fields.map(([key, item]) => `"${key}": ${inline(item)}`).join(", ")} }`;
 }
 
-export function formatLock({ version, set, files, warnings, results }: Snapshot): string {
+function formatLock({ version, set, files, warnings, results }: Snapshot): string {
   const block = ([open, close]: string, lines: string[]): string =>
     lines.length === 0 ? open + close : `${open}\n    ${lines.join(",\n    ")}\n  ${close}`;
   const record = (entries: (readonly [string, unknown])[]): string =>
@@ -37,8 +36,7 @@ export function formatLock({ version, set, files, warnings, results }: Snapshot)
       "{}",
       entries.map(([key, item]) => `${inline(key)}: ${inline(item)}`),
     );
-  const sorted = (map: Map<string, string>): [string, string][] =>
-    [...map].sort(([a], [b]) => byName({ name: a }, { name: b }));
+  const sorted = (map: Map<string, string>): [string, string][] => [...map].sort(([a], [b]) => byText(a, b));
   const figures = [...results.values()]
     .flatMap((entry) => entry.figures)
     .map(

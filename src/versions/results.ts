@@ -1,11 +1,13 @@
 // Reads a results folder, if it is whole.
 import fs from "fs-extra";
 import path from "node:path";
+import { hasChecksum } from "../io/checksums.js";
 import { isFile, systemReason } from "../io/files.js";
-import { hasChecksum, RESULTS_FILE, RUN_FILE } from "../io/folder/ownership.js";
+import { RESULTS_FILE, RUN_FILE } from "../io/folder/ownership.js";
+import { isRecord } from "../io/json.js";
 import { code } from "../messages/wording.js";
 import type { RunRecord, StudyResults } from "../runtime/records.js";
-import { isArrayOf, isRecord, isRecordOf, isText, readStored, refuse } from "./stored.js";
+import { isArrayOf, isRecordOf, isText, readStored, refuse } from "./stored.js";
 
 export interface StoredRun {
   results: StudyResults;

@@ -1,11 +1,9 @@
 // Reading a JSON file that we once wrote, and that anything may have happened to since.
 import fs from "fs-extra";
 import { systemReason } from "../io/files.js";
-import type { Json } from "../io/output.js";
+import { isRecord, type Json, type JsonRecord } from "../io/json.js";
 import { code } from "../messages/wording.js";
 import { StudyError } from "../runtime/errors.js";
-
-export type JsonRecord = { [key: string]: Json };
 
 const FORMAT = 1;
 /** Far beyond any result, and far within the stack. */
@@ -13,10 +11,6 @@ const DEEPEST = 500;
 
 export function refuse(message: string, mend: string): never {
   throw StudyError.unplaced("invalid", { message, mend });
-}
-
-export function isRecord(value: unknown): value is JsonRecord {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 export function isText(value: unknown): value is string {

@@ -1,7 +1,7 @@
 // The words in which `uq verify` and `uq diff` say what differs.
 import { count } from "../messages/wording.js";
 import { compareResults, seedOf, VERDICTS, type Verdict } from "./compare.js";
-import type { Snapshot } from "./figures.js";
+import type { Snapshot } from "./snapshot.js";
 
 const HEADINGS: Record<Verdict, string> = {
   changed: "Changed",

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { snapshotOf } from "../../build/versions/figures.js";
 import { headlines } from "../../build/versions/headlines.js";
+import { snapshotOf } from "../../build/versions/snapshot.js";
 import { summarise } from "../../build/versions/summary.js";
 import { namesIn, sections } from "./support.js";
 

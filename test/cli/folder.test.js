@@ -4,7 +4,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { checksum } from "../../build/io/folder/ownership.js";
+import { checksum } from "../../build/io/checksums.js";
 import { readResults } from "../../build/versions/results.js";
 import { folderWith } from "../support.js";
 import { writeRun } from "./writer.js";

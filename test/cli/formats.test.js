@@ -4,7 +4,7 @@ import fc from "fast-check";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { StudyError } from "../../build/index.js";
-import { checksum } from "../../build/io/folder/ownership.js";
+import { checksum } from "../../build/io/checksums.js";
 import { readLock } from "../../build/versions/lock.js";
 import { summarise } from "../../build/versions/summary.js";
 import { folderWith, ROOT } from "../support.js";

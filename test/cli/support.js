@@ -2,8 +2,8 @@
 import { afterAll } from "vitest";
 import { runAndLock, verify } from "../../build/cli/lock.js";
 import { Workers } from "../../build/runtime/workers.js";
-import { snapshotOf } from "../../build/versions/figures.js";
 import { readResults } from "../../build/versions/results.js";
+import { snapshotOf } from "../../build/versions/snapshot.js";
 import { summarise } from "../../build/versions/summary.js";
 import { run } from "../../build/api.js";
 

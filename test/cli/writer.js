@@ -1,8 +1,9 @@
 // Writes a folder as a run does. As a program: `writer.js <folder> <tag> [the rename after which it is killed]`.
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
-import { checksum } from "../../build/io/folder/ownership.js";
-import { formatJson, writeFolder } from "../../build/io/output.js";
+import { checksum } from "../../build/io/checksums.js";
+import { writeFolder } from "../../build/io/folder/record.js";
+import { formatJson } from "../../build/io/json.js";
 
 export function writeRun(folder, tag, names) {
   const content = `${tag}\n`.repeat(tag === "large" ? 10_000 : 1);

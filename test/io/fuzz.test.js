@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fillTemplate, readDakotaResults, readJsonOutputs } from "../../build/io/solvers/formats.js";
-import { parseTable } from "../../build/io/table.js";
+import { parseTable } from "../../build/io/tables/table.js";
 import { Problem } from "../../build/messages/diagnostic.js";
 import { edited, runs, wordOrNoise } from "../fuzz.js";
 import { sheetData, workbook } from "./support.js";

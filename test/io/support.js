@@ -1,5 +1,5 @@
 import { strToU8, zipSync } from "fflate";
-import { parseTable } from "../../build/io/table.js";
+import { parseTable } from "../../build/io/tables/table.js";
 import { Problem } from "../../build/messages/diagnostic.js";
 
 /** A file's columns by name. */

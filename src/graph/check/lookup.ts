@@ -23,7 +23,7 @@ const FAMILIAR = new Map([
   ["Gaussian", "did you mean `Normal`?"],
 ]);
 
-export function builtinValue(name: string, builtin: Builtin): Value {
+function builtinValue(name: string, builtin: Builtin): Value {
   return {
     kind: "callable",
     what: builtin.kind === "operator" ? "an operator" : "a function",

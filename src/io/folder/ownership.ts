@@ -1,36 +1,10 @@
 // Which files of a results folder a run wrote. A name in a list proves nothing: the content must show it.
 import fs from "fs-extra";
-import { hash } from "node:crypto";
 import path from "node:path";
-import { fileHash } from "../solvers/files.js";
+import { isPlainFile } from "../files.js";
 
 export const RESULTS_FILE = "results.json";
 export const RUN_FILE = "run.json";
-
-const CHECKSUM_DIGITS = 32;
-const LARGEST_TEXT = 2 ** 28;
-
-export function checksum(content: string | Buffer): string {
-  return hash("sha256", content).slice(0, CHECKSUM_DIGITS);
-}
-
-export function fileChecksum(file: string): string {
-  return fileHash(file).slice(0, CHECKSUM_DIGITS);
-}
-
-/** Git for Windows changes the line ends of the files that it checks out. */
-export function hasChecksum(file: string, accepted: readonly string[]): boolean {
-  if (accepted.length === 0) return false;
-  if (accepted.includes(fileChecksum(file))) return true;
-  if (fs.statSync(file).size > LARGEST_TEXT) return false;
-  const text = fs.readFileSync(file, "latin1").replaceAll("\r\n", "\n");
-  return accepted.includes(checksum(Buffer.from(text, "latin1")));
-}
-
-/** A link is not followed. */
-export function isPlainFile(file: string): boolean {
-  return fs.lstatSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
-}
 
 /** Whether a run could give a file this name. It cannot lead out of the folder. */
 function isResultName(name: string): boolean {

@@ -4,16 +4,9 @@ import fs from "fs-extra";
 import path from "node:path";
 import { Problem } from "../../messages/diagnostic.js";
 import { code, list } from "../../messages/wording.js";
-import { systemReason } from "../files.js";
-import {
-  bearsOurMark,
-  fileChecksum,
-  hasChecksum,
-  isPlainFile,
-  recordedChecksums,
-  RESULTS_FILE,
-  RUN_FILE,
-} from "./ownership.js";
+import { fileChecksum, hasChecksum } from "../checksums.js";
+import { isPlainFile, systemReason } from "../files.js";
+import { bearsOurMark, recordedChecksums, RESULTS_FILE, RUN_FILE } from "./ownership.js";
 import { abandon, takeTurn, type Turn } from "./turns.js";
 
 /** In a stage: the run.json that was taken away. After a kill, it and the new one tell whose the files are. */

@@ -4,9 +4,9 @@ import { spawn } from "node:child_process";
 import path from "node:path";
 import { Problem } from "../../messages/diagnostic.js";
 import { code, local, megabytes } from "../../messages/wording.js";
+import { fileHash } from "../checksums.js";
 import { decode } from "../encoding.js";
 import { isFile, LARGEST_FILE, systemReason } from "../files.js";
-import { fileHash } from "./files.js";
 import { dakotaParameters, fillTemplate, readDakotaResults, readJsonOutputs } from "./formats.js";
 import type { CommandSolver, Inputs, Outcome } from "./solver.js";
 

@@ -1,34 +1,14 @@
 // The files that make a program what it is.
 import fs from "fs-extra";
-import { createHash } from "node:crypto";
 import path from "node:path";
 import { Problem } from "../../messages/diagnostic.js";
 import { code, megabytes } from "../../messages/wording.js";
+import { fileHash } from "../checksums.js";
 import { existingFile, isFile, isFolder, LARGEST_FILE, systemReason } from "../files.js";
 import type { SolverFile } from "./solver.js";
 
-const known = new Map<string, { stamp: string; hash: string }>();
-
-/** A file is read again only if it has been touched. */
-export function fileHash(file: string): string {
-  const { size, mtimeNs, ctimeNs, ino } = fs.statSync(file, { bigint: true });
-  const stamp = [size, mtimeNs, ctimeNs, ino].join();
-  // Two quick edits can share a time stamp.
-  if (known.get(file)?.stamp === stamp && Date.now() - Number(ctimeNs / 1_000_000n) > 50)
-    return known.get(file)!.hash;
-  const [hash, chunk, descriptor] = [
-    createHash("sha256"),
-    Buffer.alloc(Math.min(Number(size) + 1, 2 ** 22)),
-    fs.openSync(file, "r"),
-  ];
-  try {
-    for (let length; (length = fs.readSync(descriptor, chunk, 0, chunk.length, null)) > 0;)
-      hash.update(chunk.subarray(0, length));
-  } finally {
-    fs.closeSync(descriptor);
-  }
-  return known.set(file, { stamp, hash: hash.digest("hex") }).get(file)!.hash;
-}
+/** An installed program belongs to the machine, but a script belongs to the study wherever it lies. */
+export const SCRIPT_ENDING = /\.(py|[cm]?[jt]s|sh|R|jl|m|pl|rb|jar)$/;
 
 /** A file keeps its path within the study's folder; one from outside lands at the top. A folder stands for all that it holds. */
 export function solverFiles(

@@ -1,5 +1,6 @@
 // Cuts a table's text into rows of cells, and finds the delimiter if it is not given.
 import { Problem } from "../../messages/diagnostic.js";
+import { lineEnd } from "../../messages/source.js";
 import { code } from "../../messages/wording.js";
 import { isNumber, kindOf } from "../cells.js";
 import {
@@ -52,11 +53,6 @@ function cutLine(line: string, { delimiter, width }: Dialect): string[] {
   return delimiter === " " ? cutAligned(line, width) : cut(line, delimiter);
 }
 
-function endOfLine(text: string, from: number): number {
-  const end = text.indexOf("\n", from);
-  return end < 0 ? text.length : end;
-}
-
 /**
  * The record at `start`, as RFC 4180 has it: a quoted cell may hold delimiters, line ends and doubled quotes.
  * Undefined if a quote is left open. A quote in the middle of a cell, as in `3" pipe`, is an ordinary character.
@@ -94,7 +90,7 @@ function quotedRecord(
 
 function* rowsOf(text: string, name: string, dialect: Dialect, format: TableFormat): Generator<Row> {
   for (let start = 0, line = 1, end; start < text.length; start = end + 1, line++) {
-    end = endOfLine(text, start);
+    end = lineEnd(text, start);
     if (line <= (format.skip ?? 0)) continue;
     const written = text.slice(start, end);
     const [comment, markLength] = commentIn(written, format.comment);
@@ -113,7 +109,7 @@ function* rowsOf(text: string, name: string, dialect: Dialect, format: TableForm
           'close it with ", and write a quote inside it as ""',
         );
       yield { line, cells: record.cells, startsQuoted: written.startsWith('"') };
-      for (; end < record.end; line++) end = endOfLine(text, end + 1);
+      for (; end < record.end; line++) end = lineEnd(text, end + 1);
     }
   }
 }

@@ -27,7 +27,7 @@ export function elementsOf(tokens: Token[], opener: number): number[] {
 }
 
 /** Where the run of calls, indices and fields that ends at `last` begins: `f(x).a[1]`. */
-export function chainStart(tokens: Token[], last: number): number {
+function chainStart(tokens: Token[], last: number): number {
   let at = last;
   for (;;) {
     if (closes(tokens[at])) at = Math.max(0, openerOf(tokens, at));

@@ -1,4 +1,4 @@
-import { type Design } from "../../graph/design.js";
+import type { Design } from "../../graph/design.js";
 import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, quantity } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";

@@ -1,9 +1,9 @@
 // The point at which a quantity is linearised.
 import type { Context } from "../../graph/context.js";
 import { noPoints } from "../../graph/design.js";
-import { RandomInput } from "../../graph/inputs.js";
+import type { RandomInput } from "../../graph/inputs.js";
 import { ArgumentError } from "../../graph/params.js";
-import { Quantity } from "../../graph/quantity.js";
+import type { Quantity } from "../../graph/quantity.js";
 import type { Posterior } from "../../graph/sampling.js";
 import { elementLabels } from "../../graph/types.js";
 import { broadcast } from "../../kernel/arrays.js";

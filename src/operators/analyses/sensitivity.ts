@@ -1,5 +1,5 @@
 import type { Context } from "../../graph/context.js";
-import { type Design } from "../../graph/design.js";
+import type { Design } from "../../graph/design.js";
 import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, MOST_STORED, optional, quantity } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";

@@ -2,7 +2,7 @@
 import type { Batch } from "../../graph/context.js";
 import { createDesign, type Design, type StoredPoints } from "../../graph/design.js";
 import type { Layer, Sketch, Style } from "../../graph/figure.js";
-import { inputsOf, RandomInput } from "../../graph/inputs.js";
+import { inputsOf, type RandomInput } from "../../graph/inputs.js";
 import { streamKey } from "../../graph/job.js";
 import { hasRandomParameters } from "../../graph/law.js";
 import { elementLabels } from "../../graph/types.js";

@@ -13,8 +13,8 @@ import {
 import { arrayValue, recordValue, type RecordValue, type Value } from "../../graph/values.js";
 import type { Cell } from "../../io/cells.js";
 import { existingFile, readBytes } from "../../io/files.js";
-import { parseTable, type Column } from "../../io/table.js";
 import type { Doubt, TableFormat } from "../../io/tables/grid.js";
+import { parseTable, type Column } from "../../io/tables/table.js";
 import { build } from "../../kernel/arrays.js";
 import { digest } from "../../kernel/digest.js";
 import { constant } from "../../kernel/expr.js";

@@ -1,9 +1,9 @@
 // The posterior density on coordinates that cover the whole line, which is what a method moves through.
 import type { Context, Engine, Parcel } from "../../graph/context.js";
 import { fixedDesign, type Design } from "../../graph/design.js";
-import { RandomInput, splitAmong } from "../../graph/inputs.js";
+import { splitAmong, type RandomInput } from "../../graph/inputs.js";
 import { normalScore, type Law } from "../../graph/law.js";
-import { Quantity } from "../../graph/quantity.js";
+import type { Quantity } from "../../graph/quantity.js";
 import { add } from "../../kernel/algebra.js";
 import { reduce } from "../../kernel/arrays.js";
 import { pointLeaf } from "../../kernel/compile.js";
@@ -19,7 +19,7 @@ import { midScore } from "./likelihood/independent.js";
 export type Coordinates = "free" | "scores";
 
 /** No smooth map reaches the atoms of a law, so those always move by their score. A flat prior has none. */
-export function isScored(law: Law, coordinates: Coordinates): boolean {
+function isScored(law: Law, coordinates: Coordinates): boolean {
   return law.atoms !== undefined || (coordinates === "scores" && !law.improper);
 }
 

@@ -17,15 +17,16 @@ import {
 import { Quantity } from "../../graph/quantity.js";
 import { array, recordOf } from "../../graph/types.js";
 import { describe, exprsOf, itemsOf, type RecordValue, type Value } from "../../graph/values.js";
+import { fileHash } from "../../io/checksums.js";
 import { isFile } from "../../io/files.js";
 import { RESERVED_FILES } from "../../io/solvers/command.js";
-import { fileHash, onPath, solverFiles } from "../../io/solvers/files.js";
+import { onPath, SCRIPT_ENDING, solverFiles } from "../../io/solvers/files.js";
 import { fillTemplate } from "../../io/solvers/formats.js";
 import type { Argument, CommandSolver, Inputs, SolverFile } from "../../io/solvers/solver.js";
 import { digest } from "../../kernel/digest.js";
 import { external, type ExternalCall } from "../../kernel/external.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { byName, code } from "../../messages/wording.js";
+import { byText, code } from "../../messages/wording.js";
 import { sum } from "../../numerics/linear/vectors.js";
 
 type Text = Value & { kind: "text" };
@@ -49,7 +50,6 @@ const argumentList: Param<Text[]> = {
   },
 };
 
-const SCRIPT_ENDING = /\.(py|[cm]?[jt]s|sh|R|jl|m|pl|rb|jar)$/;
 const TEMPLATE_ENDING = /\.(tmpl|tpl|template)$/;
 
 function paths(isTemplate: boolean, doc: string): Param<SolverFile[]> {
@@ -199,7 +199,7 @@ export const command = defineFunction({
     const implied = program.filter(isOwn).flatMap(({ text, folder }) => solverFiles(text, folder));
     const files = [
       ...new Map([...implied, ...listed, ...templates].map((file) => [file.target, file])).values(),
-    ].sort((a, b) => byName({ name: a.target }, { name: b.target }));
+    ].sort((a, b) => byText(a.target, b.target));
     const clash = files.find(
       ({ target }) =>
         RESERVED_FILES.includes(target) && !(rest.format === "json" && /^(params|results)\./.test(target)),

@@ -2,7 +2,7 @@
 import type { Context } from "../../graph/context.js";
 import { dimensionOf, splitAmong } from "../../graph/inputs.js";
 import { ArgumentError } from "../../graph/params.js";
-import { Quantity } from "../../graph/quantity.js";
+import type { Quantity } from "../../graph/quantity.js";
 import { pointLeaf } from "../../kernel/compile.js";
 import { everyNode, has, postOrder, Trait, type Expr } from "../../kernel/expr.js";
 import { courseOf } from "../../kernel/systems/evolve.js";

@@ -5,6 +5,7 @@
 import fs from "fs-extra";
 import path from "node:path";
 import v8 from "node:v8";
+import type { PlainProblem } from "../../messages/diagnostic.js";
 import type { BlockOrders } from "../blocks.js";
 import type { Question } from "../solvers/bridge.js";
 import type { Request } from "../worker.js";
@@ -27,7 +28,7 @@ export interface Bundle {
   items: Item[];
 }
 
-export type Result = { output: unknown } | { problem: { message: string; mend?: string } };
+export type Result = { output: unknown } | { problem: PlainProblem };
 
 export function resultFile(root: string, key: string): string {
   return path.join(root, "slurm", "results", key);

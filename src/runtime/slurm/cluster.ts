@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import v8 from "node:v8";
 import { isFile, systemReason } from "../../io/files.js";
 import { Problem } from "../../messages/diagnostic.js";
-import { Solvers, type Made } from "../solvers/solvers.js";
+import type { Made, Solvers } from "../solvers/solvers.js";
 import { BUILD } from "../version.js";
 import { readResult, type Bundle, type Item, type Work } from "./batch.js";
 import { cancelJobs, largestArray, liveJobs, submitArray } from "./scheduler.js";

@@ -4,7 +4,7 @@ import { nest } from "../../graph/data.js";
 import type { Inputs, Outcome } from "../../io/solvers/solver.js";
 import type { ExternalCall } from "../../kernel/external.js";
 import type { Routine } from "../../kernel/routines.js";
-import { Problem, problemOf } from "../../messages/diagnostic.js";
+import { Problem, problemOf, type PlainProblem } from "../../messages/diagnostic.js";
 import { code } from "../../messages/wording.js";
 
 /** A script's model runs in the worker, which asks whether the run is stored, and tells of one that was slow. */
@@ -17,7 +17,7 @@ export interface Question {
 /** Undefined leaves the run to the worker. */
 export type Answerer = (question: Question) => Promise<Outcome | undefined>;
 
-type Answer = { outcome?: Outcome; problem?: { message: string; mend?: string } };
+type Answer = { outcome?: Outcome; problem?: PlainProblem };
 
 export interface Line {
   port: MessagePort;

@@ -3,7 +3,7 @@
 import { fork, type ChildProcess } from "node:child_process";
 import type { RunPlaces } from "../../io/solvers/command.js";
 import type { CommandSolver, Inputs, Outcome } from "../../io/solvers/solver.js";
-import { Problem } from "../../messages/diagnostic.js";
+import { Problem, type PlainProblem } from "../../messages/diagnostic.js";
 
 export interface Order {
   id: number;
@@ -12,9 +12,7 @@ export interface Order {
   places: RunPlaces;
 }
 
-export type Report = { id: number } & (
-  { outcome: Outcome } | { problem: { message: string; mend?: string } }
-);
+export type Report = { id: number } & ({ outcome: Outcome } | { problem: PlainProblem });
 
 export class Launcher {
   private child?: ChildProcess;

@@ -1,6 +1,6 @@
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
-import { dimensionOf, RandomInput } from "../../../graph/inputs.js";
+import { dimensionOf, type RandomInput } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { choice, integer, optional, type Args } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";

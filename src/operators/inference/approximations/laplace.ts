@@ -1,6 +1,6 @@
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
-import { RandomInput } from "../../../graph/inputs.js";
+import type { RandomInput } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
@@ -15,7 +15,7 @@ import type { Peak } from "../../../numerics/peak.js";
 import { LOG_ROOT_TWO_PI } from "../../../numerics/special/logarithms.js";
 import { meanAndVariance } from "../../../numerics/statistics/moments.js";
 import { byCoordinate } from "../../surrogates/germs.js";
-import { Fit, fit } from "../likelihood/fit.js";
+import { fit, type Fit } from "../likelihood/fit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
 import { coordinateLabels } from "../posterior/trust.js";
 import { ChainRunner, newLedger, samplerFailures } from "../samplers/chain-runner.js";

@@ -1,9 +1,9 @@
 // The prior as a linear update sees it: a mean and a covariance of the named values.
 import type { Context } from "../../../graph/context.js";
 import { fixedDesign, type Design } from "../../../graph/design.js";
-import { dimensionOf, inputsOf, RandomInput } from "../../../graph/inputs.js";
+import { dimensionOf, inputsOf, type RandomInput } from "../../../graph/inputs.js";
 import { ArgumentError } from "../../../graph/params.js";
-import { Quantity } from "../../../graph/quantity.js";
+import type { Quantity } from "../../../graph/quantity.js";
 import { sub } from "../../../kernel/algebra.js";
 import { matmul } from "../../../kernel/arrays.js";
 import { constant, has, Trait, type Expr } from "../../../kernel/expr.js";

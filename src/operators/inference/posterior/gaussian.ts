@@ -1,7 +1,7 @@
 // A posterior that a method gives as a normal law in some coordinates.
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
-import { dimensionOf, inputsOf, RandomInput } from "../../../graph/inputs.js";
+import { dimensionOf, inputsOf, type RandomInput } from "../../../graph/inputs.js";
 import { ArgumentError } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
 import type { RecordType, TypeLike } from "../../../graph/types.js";

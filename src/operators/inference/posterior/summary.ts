@@ -1,5 +1,5 @@
 import type { Context } from "../../../graph/context.js";
-import { type Design } from "../../../graph/design.js";
+import type { Design } from "../../../graph/design.js";
 import { coordinatesOf, dimensionOf, type RandomInput } from "../../../graph/inputs.js";
 import { ArgumentError, MOST_STORED } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";

@@ -1,7 +1,7 @@
 // Checks that every posterior gets, whatever method gave it.
 import type { Context } from "../../../graph/context.js";
 import type { Design } from "../../../graph/design.js";
-import { dimensionOf, RandomInput } from "../../../graph/inputs.js";
+import { dimensionOf, type RandomInput } from "../../../graph/inputs.js";
 import { surrogatesIn } from "../../../graph/job.js";
 import { Quantity } from "../../../graph/quantity.js";
 import { elementLabels } from "../../../graph/types.js";

@@ -1,12 +1,12 @@
 import type { Context, Parcel } from "../../../graph/context.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import { ArgumentError, choice } from "../../../graph/params.js";
-import { Quantity } from "../../../graph/quantity.js";
+import type { Quantity } from "../../../graph/quantity.js";
 import { elementLabels } from "../../../graph/types.js";
 import { constant } from "../../../kernel/expr.js";
 import { Problem } from "../../../messages/diagnostic.js";
 import { count } from "../../../messages/wording.js";
-import { Fit } from "../likelihood/fit.js";
+import type { Fit } from "../likelihood/fit.js";
 import { positionsDesign, type Coordinates } from "../target.js";
 import type { ChainTask, Tally } from "./tasks.js";
 

@@ -6,11 +6,11 @@ import { column, concatenate } from "../../../numerics/linear/vectors.js";
 import type { Kept } from "../../../numerics/samplers/metropolis.js";
 import { successful, type Scout, type ScoutOrders } from "../../../numerics/samplers/scouts.js";
 import { CHAIN_STATISTICS, type ChainSummary } from "../../../numerics/statistics/chains.js";
-import { Fit } from "../likelihood/fit.js";
+import type { Fit } from "../likelihood/fit.js";
 import { posteriorType, summarise, type Summary } from "../posterior/summary.js";
 import { startBindings, type Start, type Starts } from "../starts.js";
 import { positionsDesign } from "../target.js";
-import { ChainRunner, type Ledger } from "./chain-runner.js";
+import type { ChainRunner, Ledger } from "./chain-runner.js";
 import type { ChainTask } from "./tasks.js";
 
 export const CANDIDATES_PER_SCOUT = 200;

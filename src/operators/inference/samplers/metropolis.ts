@@ -6,7 +6,7 @@ import { array } from "../../../graph/types.js";
 import { sum } from "../../../numerics/linear/vectors.js";
 import type { Chain, Gaussian } from "../../../numerics/samplers/metropolis.js";
 import { distanceToNearest, knownPlaces, spreadOut } from "../../../numerics/samplers/scouts.js";
-import { Fit, fit } from "../likelihood/fit.js";
+import { fit, type Fit } from "../likelihood/fit.js";
 import { candidateStarts, start, type Start } from "../starts.js";
 import { compileTarget } from "../target.js";
 import { ChainRunner, newLedger, samplerFailures } from "./chain-runner.js";

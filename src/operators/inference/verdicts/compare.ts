@@ -8,7 +8,7 @@ import { concat } from "../../../kernel/layout.js";
 import { Problem } from "../../../messages/diagnostic.js";
 import { code } from "../../../messages/wording.js";
 import { sum } from "../../../numerics/linear/vectors.js";
-import { Fit } from "../likelihood/fit.js";
+import type { Fit } from "../likelihood/fit.js";
 
 const EXPECTS = "an array or a record of posteriors";
 

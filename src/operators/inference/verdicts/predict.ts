@@ -9,7 +9,7 @@ import { count } from "../../../messages/wording.js";
 import { column, sum } from "../../../numerics/linear/vectors.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
-import { Fit, fit } from "../likelihood/fit.js";
+import { fit, type Fit } from "../likelihood/fit.js";
 
 const FIELDS = [
   "mean",

@@ -4,7 +4,7 @@ import { normalScore } from "../../../graph/law.js";
 import { MOST_STORED } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
 import { sub } from "../../../kernel/algebra.js";
-import type { Expr } from "../../../kernel/expr.js";
+import { sizeOf, type Expr } from "../../../kernel/expr.js";
 import type { VariableAt } from "../../../numerics/interpolation/boxes.js";
 import { Partition } from "../../../numerics/interpolation/elements.js";
 import { normalLogCdf } from "../../../numerics/special/normal.js";
@@ -43,7 +43,7 @@ function variableAtOf(of: Quantity, variables: Variable[], context: Context): Va
       return [(scores: Float64Array) => scores.map((z) => 2 * Math.exp(normalLogCdf(z)) - 1)];
     if (variables[i] !== "own") return [(scores: Float64Array) => scores];
     return Array.from(
-      { length: law.shape.reduce((p, q) => p * q, 1) },
+      { length: sizeOf(law.shape) },
       (_, j) => (scores: Float64Array) =>
         tabulate(scores, normalScore(law).to, { shape: law.shape, numbers })[j],
     );

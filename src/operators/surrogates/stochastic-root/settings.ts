@@ -10,12 +10,12 @@ import {
   vector,
   type Args,
 } from "../../../graph/params.js";
-import { Quantity } from "../../../graph/quantity.js";
+import type { Quantity } from "../../../graph/quantity.js";
 import { failureParams } from "../../../graph/sampling.js";
 import { pointLeaf } from "../../../kernel/compile.js";
-import { type Expr } from "../../../kernel/expr.js";
+import type { Expr } from "../../../kernel/expr.js";
 import { brief } from "../../../messages/wording.js";
-import { type Schedule } from "../../../numerics/stochastic-approximation.js";
+import type { Schedule } from "../../../numerics/stochastic-approximation.js";
 
 export const settings = {
   over: quantity({ doc: "The uncertain parameter θ: an input, or an array or a record of them." }),

@@ -1,8 +1,7 @@
 // The standard error of each operator's main results, from what the result itself reports. A result is known by its
 // fields, so it is found inside a block's record too, and a table's column of measurement errors is not mistaken for it.
-import type { Json } from "../io/output.js";
+import { isRecord, type Json, type JsonRecord } from "../io/json.js";
 import type { NodeEntry } from "../runtime/records.js";
-import { isRecord, type JsonRecord } from "./stored.js";
 
 /** The numbers of a field of the result, at the same input and output as the numbers that are being judged. */
 type Beside = (field: Json | undefined) => number[];

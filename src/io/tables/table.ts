@@ -1,11 +1,11 @@
 // Reads a file as named columns. docs/tables.md says what is detected, and what is refused.
-import { Problem } from "../messages/diagnostic.js";
-import { code } from "../messages/wording.js";
-import { isNumber, kindOf, readNumber, type Cell } from "./cells.js";
-import { decode, garbledWord } from "./encoding.js";
-import { sentinelDoubt, visitBody } from "./tables/body.js";
-import { decimalMark, Evidence } from "./tables/decimal.js";
-import { delimitedGrid } from "./tables/delimited.js";
+import { Problem } from "../../messages/diagnostic.js";
+import { code } from "../../messages/wording.js";
+import { isNumber, kindOf, readNumber, type Cell } from "../cells.js";
+import { decode, garbledWord } from "../encoding.js";
+import { sentinelDoubt, visitBody } from "./body.js";
+import { decimalMark, Evidence } from "./decimal.js";
+import { delimitedGrid } from "./delimited.js";
 import {
   isFilled,
   reachOf,
@@ -15,9 +15,9 @@ import {
   type Grid,
   type Row,
   type TableFormat,
-} from "./tables/grid.js";
-import { profileOf, topOf } from "./tables/header.js";
-import { sheetGrid } from "./tables/workbook.js";
+} from "./grid.js";
+import { profileOf, topOf } from "./header.js";
+import { sheetGrid } from "./workbook.js";
 
 /** `why` says which cell keeps a column from being numbers. */
 export type Column = { name: string } & ({ numbers: Float64Array } | { texts: string[]; why: string });

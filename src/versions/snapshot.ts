@@ -1,9 +1,8 @@
 // A run's results in the terms that they are compared in: a hash of each value, and its numbers with their errors.
-import type { Json } from "../io/output.js";
+import { isRecord, type Json, type JsonRecord } from "../io/json.js";
 import { digestText } from "../kernel/digest.js";
-import { fewestDraws, numbersOf, readingOf, type Reading } from "./errors.js";
 import type { StoredRun } from "./results.js";
-import { isRecord, type JsonRecord } from "./stored.js";
+import { fewestDraws, numbersOf, readingOf, type Reading } from "./standard-errors.js";
 
 /** One number, text or array of a result. */
 export interface Figure {
