@@ -1,7 +1,9 @@
 // No run is lost, and none is paid for twice.
+import os from "node:os";
 import path from "node:path";
 import fs from "fs-extra";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
+import { isHeld } from "../../build/runtime/solvers/claims.js";
 import { RunStore, runKey } from "../../build/runtime/solvers/store.js";
 import { folderWith, ROOT } from "../support.js";
 import { header, isAlive, Project, solverText, until } from "./support.js";
@@ -159,4 +161,17 @@ test("a cache of format 1 still answers its study", async () => {
 test("a store of a later format is refused, not misread", () => {
   const folder = folderWith({ "a.log": "uqflow solver runs, format 2\n" });
   expect(() => new RunStore(folder).find(runKey({ x: 1 }))).toThrow("a later version");
+});
+
+test.each([
+  ["another user's process holds", "EPERM", true],
+  ["a process that has ended does not hold", "ESRCH", false],
+])("%s its claim on a run", (_, code, holds) => {
+  const file = path.join(folderWith({ "run.claim": `${process.pid} ${os.hostname()}` }), "run.claim");
+  const kill = vi.spyOn(process, "kill").mockImplementation(() => {
+    throw Object.assign(new Error(code), { code });
+  });
+  const found = isHeld(file);
+  kill.mockRestore();
+  expect(found).toBe(holds);
 });

@@ -5,6 +5,7 @@ import { hash, randomBytes } from "node:crypto";
 import os from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isRunning } from "../processes.js";
 
 const NAME = /^\.uq-writing-([0-9a-f]{8})-([1-9]\d{0,8})-[0-9a-f]{8}$/;
 const HOST = hash("sha256", os.hostname()).slice(0, 8);
@@ -29,10 +30,9 @@ function isInUse(stage: string): boolean {
   const [, host, pid] = NAME.exec(path.basename(stage))!;
   try {
     if (Math.abs(Date.now() - fs.statSync(stage).mtimeMs) > LAPSE) return false;
-    // Signal 0 only asks whether the process is there.
-    return host !== HOST || process.kill(Number(pid), 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
+    return host !== HOST || isRunning(Number(pid));
+  } catch {
+    return false;
   }
 }
 

@@ -2,6 +2,7 @@
 import os from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import fs from "fs-extra";
+import { isRunning } from "../../io/processes.js";
 
 /** In milliseconds. A claim is renewed while its run lasts, and is void once that stops. */
 const [RENEWAL, LAPSE] = [2000, 10_000];
@@ -10,8 +11,7 @@ export function isHeld(file: string): boolean {
   try {
     if (Date.now() - fs.statSync(file).mtimeMs > LAPSE) return false;
     const [pid, host] = fs.readFileSync(file, "utf8").split(" ");
-    // Signal 0 only asks whether the process is there.
-    return host !== os.hostname() || process.kill(Number(pid), 0);
+    return host !== os.hostname() || isRunning(Number(pid));
   } catch {
     return false;
   }
