@@ -103,6 +103,7 @@ export async function run(
         format: 1,
         versions: { uqflow: VERSION, node: process.versions.node },
         hashes: { sources: loaded.sources, results: digestText(resultsText) },
+        ...(Object.keys(options.set ?? {}).length > 0 && { set: options.set }),
         jobs: workers.size,
         nodes: nodeRecords(executed.finished),
         asserts: { passed: collected.asserts - failedAsserts.length, failed: failedAsserts.length },
@@ -112,6 +113,8 @@ export async function run(
         const study = {
           ...executed,
           title: name,
+          text: loaded.module.source.text,
+          set: options.set ?? {},
           results: loaded.results,
           collected,
           warnings: results.warnings,

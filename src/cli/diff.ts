@@ -7,12 +7,20 @@ import { summarise } from "../versions/summary.js";
 import { EXIT, print } from "./print.js";
 
 export function diffCommand(first: string, second: string): number {
-  const [a, b] = [first, second].map((place) =>
-    snapshotOf(readResults(path.basename(place) === RESULTS_FILE ? path.dirname(place) : place)),
+  const places = [first, second];
+  const runs = places.map((place) =>
+    readResults(path.basename(place) === RESULTS_FILE ? path.dirname(place) : place),
   );
-  const { resultsDiffer, text } = summarise(a, b);
+  const { resultsDiffer, text } = summarise(snapshotOf(runs[0]), snapshotOf(runs[1]));
+  const settings = runs.flatMap(({ run }, k) =>
+    Object.entries(run.set ?? {}).map(
+      ([name, expression]) => `${places[k]} was run with --set ${name}=${expression}\n`,
+    ),
+  );
   print(
-    printable(`${first} and ${second} hold ${resultsDiffer ? "different" : "the same"} results.\n\n${text}`),
+    printable(
+      `${first} and ${second} hold ${resultsDiffer ? "different" : "the same"} results.\n${settings.join("")}\n${text}`,
+    ),
   );
   return resultsDiffer ? EXIT.assertFailed : EXIT.done;
 }

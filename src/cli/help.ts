@@ -2,7 +2,7 @@ import { load } from "../api.js";
 import type { Callee } from "../graph/check/calls.js";
 import { EVOLVE, SOLVE } from "../graph/systems.js";
 import { textOf } from "../messages/source.js";
-import { code, nearest } from "../messages/wording.js";
+import { code, list, nearest } from "../messages/wording.js";
 import { FAMILIES } from "../operators/index.js";
 import { helpText, overview, type Entry } from "../report/reference.js";
 import { StudyError } from "../runtime/errors.js";
@@ -39,8 +39,12 @@ export async function helpOn(topic: string, file?: string): Promise<string> {
   const texts = new Map([...builtin, ...(file ? await helpInFile(file) : [])]);
   if (texts.has(topic)) return texts.get(topic)!;
   const near = nearest(topic, texts.keys());
-  const mend = near
-    ? `did you mean ${code(near)}?`
-    : "`uq help` lists what is built in; for a name of your own, add the file that has it";
+  const mentions = [...texts].filter(([, text]) => text.includes(`"${topic}"`)).map(([name]) => code(name));
+  const mend =
+    mentions.length > 0
+      ? `it is a choice of ${list(mentions)}`
+      : near
+        ? `did you mean ${code(near)}?`
+        : "`uq help` lists what is built in; for a name of your own, add the file that has it";
   throw StudyError.unplaced("invalid", { message: `there is no help on ${code(topic)}`, mend });
 }

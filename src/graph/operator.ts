@@ -70,6 +70,8 @@ export interface Site {
   /** Hands the numbers to `check` as soon as they are known; never, if they are random. */
   verify(expr: Expr, check: (values: Float64Array) => void): void;
   warn(code: string, message: string): void;
+  /** An argument as it is written, without its layout. */
+  written(param: string): string | undefined;
   /** Adds a node to the graph, and gives its result. A field whose length the run decides is unknown until then. */
   schedule(name: string, operator: Operator, args: Record<string, Value | undefined>): Value;
   /** Inside `evolve`: a formula as it was `lag` earlier. */

@@ -14,6 +14,8 @@ export interface Piece {
 /** Coarser than those of tokens.ts. Random streams and lock files rest on `bareText`, so these must not change. */
 const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|#[^\n]*|\|>|\.\.|[\p{L}\p{M}\p{N}_]+|[^ \t]/gu;
 const CONTINUES_AFTER = /^([-+*/^<>=~,]|\|>|\.\.|and|or|not|if|then|else)$/;
+/** Not the point that ends a number. */
+const BEFORE_FIELD = /(?<![\p{L}\p{N}_])[\p{L}_][\p{L}\p{N}_]*\.$|[)\]}]\.$/u;
 const CONTINUES_BEFORE = /^(\|>|then|else)$/;
 const STATEMENT_START =
   /^([ \t]*)(?:(?:model|block|import|assert|return|state|unknown)\s|[\p{L}_][\p{L}\p{N}_]*(?:\[.*\]|')?\s*(?:=(?!=)|~))/gmu;
@@ -61,7 +63,8 @@ function nextPiece({ source, start: from, end: limit }: Span): Piece | undefined
       if (piece.body?.end === limit && open.length === 0) piece.body.end = index;
     }
     // A field may be named like a word that would carry the statement on.
-    previous = previous === "." && /^\w+$/.test(token) ? "field" : token;
+    const isField = previous === "." && BEFORE_FIELD.test(text.slice(Math.max(index - 40, 0), index));
+    previous = isField ? "field" : token;
     onNewLine = false;
   }
   if (piece && open.length > 0) {

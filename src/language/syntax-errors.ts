@@ -46,6 +46,11 @@ const CONTEXTS: [RegExp, RegExp, string][] = [
   [/=\s*-?\d+$/, /^,\d/, "the decimal mark is a point, and thousands are set apart as in `1_000`"],
   [/[<>]=?[^<>,]*$/, /^[<>]/, "join two comparisons with `and`"],
   [/^$/, /^(if|then|else|and|or|not|for|in|true|false)\s*[=~]/, "this word is reserved; choose another name"],
+  [
+    /\bfor\b.*\bin\b/,
+    /^for\b/,
+    "brackets hold one `for`; nest them for a matrix, or list all pairs with `grid(x, y)`",
+  ],
   [/^(assert|return)\b.*$|\bif\b.*$/, /^=(?!=)/, "compare with `==`"],
 ];
 

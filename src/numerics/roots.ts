@@ -11,7 +11,7 @@ function middle(a: number, b: number): number {
  * The caller evaluates it at `x` and tells the value, for as long as `tell` asks for more. The method is
  * the Illinois form of false position, with a bisection whenever that stalls.
  */
-export class RisingRoot {
+class RisingRoot {
   x = 0;
   private low = 0;
   private high = 0;

@@ -16,6 +16,8 @@ import { Gallery } from "./gallery.js";
 
 export interface FinishedStudy {
   title: string;
+  text: string;
+  set: Record<string, string>;
   study: Study;
   /** Those that ran. */
   statements: StatementNode[];
@@ -26,8 +28,8 @@ export interface FinishedStudy {
 }
 
 /** Its first paragraph. */
-function openingComment([first]: StatementNode[]): string {
-  const [comment = ""] = /^(?:#.*\S.*\n)*/.exec(first?.span.source.text.trimStart() ?? "")!;
+function openingComment(text: string): string {
+  const [comment = ""] = /^(?:#.*\S.*\n)*/.exec(text.trimStart())!;
   return comment.replace(/^#+ */gm, "").replaceAll("\n", " ").trim();
 }
 
@@ -118,7 +120,9 @@ export async function reportFiles(run: FinishedStudy, machinery: Machinery): Pro
   for (const [k, owner] of owners.entries()) entries.push(await entryOf(owner, warnings[k], run, gallery));
   const page: Page = {
     title: run.title,
-    about: openingComment(run.statements),
+    about: openingComment(run.text),
+    settings: Object.entries(run.set).map(([name, expression]) => `${name} = ${expression}`),
+    inputs: owners.flatMap(({ statement }) => (statement?.role === "input" ? [textOf(statement.span)] : [])),
     version: VERSION,
     asserts: collected.asserts,
     failedAsserts: collected.failedAsserts,

@@ -32,6 +32,9 @@ export interface Page {
   title: string;
   /** The comment that the study begins with. */
   about: string;
+  /** What `--set` replaced, and the statements that draw the inputs. */
+  settings: string[];
+  inputs: string[];
   version: string;
   asserts: number;
   failedAsserts: Diagnostic[];
@@ -222,12 +225,17 @@ export function formatReport(page: Page, files: ReadonlySet<string>): string {
       ({ node, code, message, entry }) =>
         `<p class="warning"><b>${link(node, entry)}</b>: ${prose(message)} ${element("span", code, ' class="quiet"')}</p>`,
     ),
+    ...page.settings.map(
+      (setting) =>
+        `<p class="warning">This run departs from the study's text: ${element("code", shortened(setting, 200))}</p>`,
+    ),
     ...(about ? [`<p>${prose(about)}</p>`] : []),
     "<nav>",
     ...results.slice(0, MOST_LINKS).map((entry) => link(shortened(entry.name, 40), entry)),
     ...(others.length > 0 ? ['<a href="#values">Other values</a>'] : []),
     "</nav>",
     ...page.overview.map(pictureHtml),
+    ...(page.inputs.length > 0 ? [element("pre", shortened(page.inputs.join("\n"), 4000))] : []),
     ...results.flatMap((entry) => entryHtml(entry, ids.get(entry)!, files)),
     ...others,
     element(

@@ -1,5 +1,5 @@
 // Lays result values out as tables, for the terminal and for the HTML report alike.
-import { isRecord, type Json } from "../io/json.js";
+import { isRecord, type Json, type JsonRecord } from "../io/json.js";
 import { brief, count } from "../messages/wording.js";
 
 export interface Table {
@@ -109,6 +109,22 @@ function asIntervals(field: string, value: Json): Json {
     : value;
 }
 
+function largestIn(value: Json): number {
+  if (typeof value !== "object") return Math.abs(Number(value)) || 0;
+  return Object.values(value).reduce<number>((most, item) => Math.max(most, largestIn(item)), 0);
+}
+
+/** Where a table of sensitivities must be cut, the inputs that matter most come first. */
+function ranked(field: string, own: Json, result: JsonRecord, mostRows: number): Json {
+  const measure = field.startsWith("interactions")
+    ? result.interactions
+    : (result.total ?? result.mu_star ?? result.relative);
+  if (!isRecord(own) || !isRecord(measure) || numbersIn(measure) <= mostRows) return own;
+  return Object.fromEntries(
+    Object.entries(own).sort(([a], [b]) => largestIn(measure[b] ?? 0) - largestIn(measure[a] ?? 0)),
+  );
+}
+
 /** Fields of one shape are the columns of one table: a posterior's statistics by input, or a data table's columns. */
 export function section(value: Json, mostRows: number): Section {
   if (isMatrix(value) && value.length > 1) return { notes: [], tables: [matrixTable("", value, mostRows)] };
@@ -116,7 +132,7 @@ export function section(value: Json, mostRows: number): Section {
   const groups = new Map<string, { field: string; content: Json; cells: [string, Json][] }[]>();
   const notes: string[] = [];
   for (const [field, given] of Object.entries(value)) {
-    const content = asIntervals(field, given);
+    const content = asIntervals(field, ranked(field, given, value, mostRows));
     if (typeof content !== "object" || isBulk(content)) {
       notes.push(`${field} = ${inline(content)}`);
       continue;

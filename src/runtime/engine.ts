@@ -11,7 +11,7 @@ import { Problem } from "../messages/diagnostic.js";
 import { code, list, percent } from "../messages/wording.js";
 import { substream } from "../numerics/random.js";
 import type { BlockOutcome } from "./blocks.js";
-import { type Entry } from "./cache.js";
+import type { Entry } from "./cache.js";
 import type { Machinery } from "./execute.js";
 import { bindsAll, extrapolation, placeOf, widened } from "./reach.js";
 import type { Account } from "./solvers/solvers.js";

@@ -38,9 +38,16 @@ export function makeupOf(job: Job): Makeup[] {
   ];
 }
 
+/** The group of the solvers' files. */
+const FILES = 1;
+
 export function reasonFor(now: Makeup[], before: Makeup[]): string {
   const changed = now
     .map((own, k) => Object.keys({ ...before[k], ...own }).filter((name) => own[name] !== before[k]?.[name]))
+    // A file that only one of the two has did not change: the model did.
+    .map((names, k) =>
+      k === FILES ? names.filter((name) => name in now[k] && name in (before[k] ?? {})) : names,
+    )
     .find((names) => names.length > 0);
   return changed ? `${list(changed, "and", 4)} changed` : "the cache holds no result of it";
 }

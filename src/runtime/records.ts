@@ -30,6 +30,8 @@ export interface RunRecord {
     recipe?: string;
     files?: Record<string, string>;
   };
+  /** What `--set` replaced, if anything. */
+  set?: Record<string, string>;
   jobs: number;
   nodes: Record<string, NodeEntry>;
   asserts: { passed: number; failed: number };

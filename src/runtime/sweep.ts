@@ -5,7 +5,7 @@ import { compile } from "../kernel/compile.js";
 import { digest } from "../kernel/digest.js";
 import { has, Trait, type Expr } from "../kernel/expr.js";
 import type { BlockOrders, BlockOutcome } from "./blocks.js";
-import { Executor } from "./executor.js";
+import type { Executor } from "./executor.js";
 import type { Answerer } from "./solvers/bridge.js";
 import type { Account } from "./solvers/solvers.js";
 

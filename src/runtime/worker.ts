@@ -4,7 +4,7 @@ import type { Batch, Parcel, Task } from "../graph/context.js";
 import type { Rows } from "../graph/design.js";
 import type { Model } from "../graph/model.js";
 import { instantiate, type Kernel, type Program } from "../kernel/kernel.js";
-import { Problem } from "../messages/diagnostic.js";
+import { Problem, problemOf, type PlainProblem } from "../messages/diagnostic.js";
 import { withWorkspace, Workspace } from "../numerics/dense/workspace.js";
 import type { Memory } from "../numerics/simd/assembler.js";
 import { evaluateBlock, type BlockOrders } from "./blocks.js";
@@ -16,7 +16,7 @@ export type Request =
   | { task: TaskName; input: unknown; programs: Parcel[]; shared?: Memory }
   | { blocks: BlockOrders[]; rows: Parcel; program: Parcel; summary?: TaskName };
 
-export type Reply = { output: unknown } | { problem: { message: string; mend?: string } };
+export type Reply = { output: unknown } | { problem: PlainProblem };
 
 // A user's model runs here. What it prints must stay out of `--json`, and it must not end the thread.
 process.stdout.write = process.stderr.write.bind(process.stderr);
@@ -82,7 +82,7 @@ export default async function reply(
   try {
     return { output: await serve(request) };
   } catch (error) {
-    if (error instanceof Problem) return { problem: { message: error.message, mend: error.mend } };
+    if (error instanceof Problem) return { problem: problemOf(error) };
     throw error;
   }
 }

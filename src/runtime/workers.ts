@@ -89,15 +89,15 @@ export class Workers {
     this.isCrewed = true;
     summon(memory);
     const led = lead(memory);
-    const helpers = Array.from({ length: seats - 1 }, async (_, k) =>
+    const crew = Array.from({ length: seats - 1 }, async (_, k) =>
       (await this.open()).run({ shared: memory, seat: k + 1 }),
     );
     try {
-      // The leader would wait for ever for the job of a helper that died.
-      return await Promise.race([led, Promise.all(helpers).then(() => led)]);
+      // The leader would wait for ever for the job of a thread that died.
+      return await Promise.race([led, Promise.all(crew).then(() => led)]);
     } finally {
       dismiss(memory);
-      await Promise.allSettled(helpers);
+      await Promise.allSettled(crew);
       this.isCrewed = false;
     }
   }

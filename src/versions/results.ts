@@ -23,6 +23,7 @@ const RESULTS_PARTS = {
 
 const RUN_PARTS = {
   versions: (versions: unknown) => isRecord(versions) && isText(versions.uqflow),
+  set: (set: unknown) => set === undefined || isRecordOf(isText)(set),
   hashes: (hashes: unknown) =>
     isRecord(hashes) &&
     [hashes.sources, hashes.files].every(isRecordOf(isText)) &&

@@ -115,3 +115,28 @@ test("Ctrl-C keeps the finished nodes", async () => {
   expect(await once(child, "exit")).toEqual([130, null]);
   expect(json(["--only", "first"], folder).run.nodes.first.status).toBe("cached");
 });
+
+test("a run with `--set` says so in its record, its report and a comparison", () => {
+  const folder = folderWith({ "s.uq": "# The base case.\nload = 100\n" });
+  uq(["run", "s.uq", "--out", "base"], folder);
+  uq(["run", "s.uq", "--out", "other", "--set", "load=105"], folder, { report: true });
+  expect(fs.readJsonSync(path.join(folder, "other/run.json")).set).toEqual({ load: "105" });
+  expect(fs.readFileSync(path.join(folder, "other/report.html"), "utf8")).toMatch(
+    /load = 105[^]*The base case/,
+  );
+  expect(uq(["diff", "base", "other"], folder).stdout).toContain("other was run with --set load=105");
+});
+
+test("a cached run makes again the files that are gone, and follows a new comment", () => {
+  const folder = folderWith({ "s.uq": "x ~ Normal(0, 1)\ns = sample(x, n = 5)\n" });
+  const [draws, page] = ["s.csv", "report.html"].map((name) => path.join(folder, "results/s", name));
+  const again = () => expect(uq(["run", "s.uq"], folder, { report: true }).status).toBe(0);
+  again();
+  const first = fs.readFileSync(draws, "utf8");
+  fs.rmSync(draws);
+  again();
+  expect(fs.readFileSync(draws, "utf8")).toBe(first);
+  fs.writeFileSync(path.join(folder, "s.uq"), "# Five draws.\nx ~ Normal(0, 1)\ns = sample(x, n = 5)\n");
+  again();
+  expect(fs.readFileSync(page, "utf8")).toContain("Five draws.");
+});

@@ -100,3 +100,30 @@ test("a file that has changed is read again", async () => {
   fs.writeFileSync(file.replace("study.uq", "t.csv"), "x\n2\n");
   expect((await runFile(file)).values.x).toEqual([2]);
 });
+
+test.each([
+  ["Moyenne;10,5", true],
+  ["Yhteensä;31,5", true],
+  [";31,5", true],
+  ["P4;31,4", false],
+])("a last row `%s` is doubted: %s", async (row, isDoubted) => {
+  const { warnings } = await run('t = table("t.csv")', {
+    "t.csv": `Probe;Last\nP1;10,5\nP2;11,5\nP3;9,5\n${row}\n`,
+  });
+  expect(warnings.map(({ code }) => code)).toEqual(isDoubted ? ["doubtful-row"] : []);
+});
+
+test("rows with missing values can be dropped, and each likelihood counts its own", async () => {
+  const { values, warnings } = await run(
+    `t = table("t.csv")
+    kept = rows(t, not is_missing(t.a))
+    x ~ Normal(0, 1)
+    post = laplace([likelihood(t.a, Normal(x, 1)), likelihood(t.b, Normal(x, 1))])`,
+    { "t.csv": "a,b\n1,NA\nNA,2\n3,4\n" },
+  );
+  expect(values.kept.a).toEqual([1, 3]);
+  expect(warnings.map(({ message }) => message.match(/1 of the 3 measurements in `(.*)`/)[1])).toEqual([
+    "t.a",
+    "t.b",
+  ]);
+});

@@ -21,9 +21,9 @@ test("a cached run loads no drawing library, and a run that cannot load one keep
     }`;
   const script = `import fs from "node:fs";
     import { register } from "node:module";
-    const { Workers } = await import("${pathToFileURL(path.join(ROOT, "dist/runtime/workers.js"))}");
+    const { Workers } = await import("${pathToFileURL(path.join(ROOT, "build/runtime/workers.js"))}");
     register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hooks)}`)});
-    const { run } = await import("${pathToFileURL(path.join(ROOT, "dist/api.js"))}");
+    const { run } = await import("${pathToFileURL(path.join(ROOT, "build/api.js"))}");
     const workers = new Workers(1);
     const onEvent = ({ message }) => message && console.log(message);
     for (const [out, options] of Object.entries({ bare: { report: false }, cached: {}, failed: { cache: false } })) {
@@ -38,7 +38,7 @@ test("a cached run loads no drawing library, and a run that cannot load one keep
   });
   expect([status, stderr]).toEqual([0, ""]);
   const read = (name) => fs.readFileSync(path.join(folder, name), "utf8");
-  expect(read("bare/modules.txt")).not.toMatch(/vega|viz|reporting|figures\//);
+  expect(read("bare/modules.txt")).not.toMatch(/vega|viz|report\.js|figures\//);
   expect(read("cached/modules.txt")).not.toMatch(/vega|viz|figures\//);
   expect(read("cached/report.html")).toBe(html);
   // A figure that fails costs no result.

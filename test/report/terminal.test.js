@@ -48,3 +48,10 @@ test("a wide table keeps to the line, and text cannot steer the terminal", () =>
   expect(Math.max(...text.split("\n").map(({ length }) => length))).toBeLessThanOrEqual(135);
   expect(text).toMatch(/not shown: .* more\)[^]*\uFFFD\[2J$/);
 });
+
+test("a table of Sobol indices that is cut keeps the largest", () => {
+  const total = Object.fromEntries(Array.from({ length: 20 }, (_, k) => [`x${k + 10}`, k / 200]));
+  const text = formatSummary([["s", { first: total, total }]]);
+  expect(text).toMatch(/x29[^]*x28/);
+  expect(text).not.toContain("x10");
+});

@@ -1,4 +1,5 @@
 import { constant, type Expr } from "../../kernel/expr.js";
+import { bareText } from "../../language/split.js";
 import type { Argument, ExpressionOf } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
@@ -75,6 +76,7 @@ export function siteAt(span: Span, frame: Frame, made: Value[] = [], given?: Map
     known: (expr) => known(expr, frame),
     verify: (expr, check) => verify(expr, frame, check),
     warn: (code, message) => frame.owner.node.warnings.push({ code, node: frame.path ?? "assert", message }),
+    written: (param) => given?.get(param) && bareText(given.get(param)!.span),
     schedule(name, operator, args) {
       const result = scheduleInner(name, operator, args, span, frame, given);
       if (result.kind === "unknown") throw new NotYet([]);

@@ -111,7 +111,11 @@ function checkTimes(times: Expr, from: Expr, frame: Frame, statement: StatementO
     if (isOrdered === 1) return;
     verify(reduce("min", times), frame, ([earliest]) => {
       if (Number.isNaN(earliest))
-        throw new Problem("`at` holds a missing value", "drop its row with `rows`", span);
+        throw new Problem(
+          "`at` holds a missing value",
+          "drop its row, as in `rows(data, not is_missing(data.time))`",
+          span,
+        );
       throw new Problem(
         `\`at\` holds the time ${brief(earliest)}, which is before the start`,
         "the start is 0 unless `from = ...` says otherwise",

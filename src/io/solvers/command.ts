@@ -116,6 +116,8 @@ function readOutputs(solver: CommandSolver, folder: string): Outcome {
   );
 }
 
+const NOT_FOUND = /no module named|no such file|cannot (find|open)|can't open|not found/i;
+
 function lastWords(folder: string): string {
   for (const name of ["stderr.txt", "stdout.txt"]) {
     const [descriptor, tail] = [fs.openSync(path.join(folder, name), "a+"), Buffer.alloc(300)];
@@ -131,7 +133,11 @@ function lastWords(folder: string): string {
       .toString("utf8", 0, length)
       .trim()
       .split(/\s*\n\s*/);
-    if (lines[0]) return `, and its output ends "${lines.slice(-2).join(" / ")}"`;
+    const words = lines.slice(-2).join(" / ");
+    const hint = NOT_FOUND.test(words)
+      ? " (a run's folder holds only the files that the command names, and those in `files`)"
+      : "";
+    if (words) return `, and its output ends "${words}"${hint}`;
   }
   return "";
 }

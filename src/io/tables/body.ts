@@ -5,7 +5,14 @@ import { isNumber, kindOf, type Cell } from "../cells.js";
 import { reachOf, requireAtMost, type Doubt, type Grid, type Row } from "./grid.js";
 import type { Profile, Top } from "./header.js";
 
-const SUMMARY = /^(grand |sub)?(total|sum|mean|average|avg|median|summe|gesamt|mittelwert)s?:?$/i;
+const SUMMARY = new RegExp(
+  `^(grand |sub)?(${[
+    "total[ei]?|tota?al|sum|summ[ae]|somm?[ae]|som|suma|gesamt|razem",
+    "mean|average|avg|median[ae]?|mittel(wert)?|durchschnitt|ø|moyenne|m[eé]dia|promedio|gemiddelde|medel(värde)?",
+    "st(d|dev|d\\.? ?dev|abw)|écart[ -]type",
+  ].join("|")})s?[:.]?$`,
+  "iu",
+);
 const UNITS_ADVICE = 'Write `header = "with_units"` if it holds units, and `NA` for a missing value.';
 const MOST_NOTES = 100;
 
@@ -24,6 +31,11 @@ function raggedRow(row: Row, width: number, grid: Grid): Problem {
   );
 }
 
+/** Good enough to know a total by, in whatever language it is labelled. */
+function roughly(cell: Cell): number {
+  return (typeof cell === "number" ? cell : Number(String(cell).replace(",", "."))) || 0;
+}
+
 /** Hands each row of data to `visit`. `width` is the number of columns. */
 export function visitBody(
   grid: Grid,
@@ -40,6 +52,8 @@ export function visitBody(
   const headerLength = header?.cells.length ?? width;
   const labels = [...Array(width).keys()].filter((j) => j === 0 || !numeric.includes(j)).slice(0, 3);
   const summaries: Row[] = [];
+  /** Of the rows before the last. */
+  const totals = numeric.map(() => 0);
   let rows = 0;
   let final: Row | undefined;
   const accept = (row: Row): void => {
@@ -50,6 +64,7 @@ export function visitBody(
     if (rows === 1 && !units && numeric.length > 0 && numeric.every((j) => row.cells[j] === "-"))
       doubt(row.line, "a row of dashes is read as missing values", UNITS_ADVICE);
     if (summaries.length < 100 && labels.some((j) => SUMMARY.test(String(row.cells[j])))) summaries.push(row);
+    if (final) numeric.forEach((j, k) => (totals[k] += roughly(final!.cells[j])));
     final = row;
     visit(row);
   };
@@ -106,14 +121,20 @@ export function visitBody(
     );
   // A label that many rows have names a kind of row.
   const labelOf = ({ cells }: Row): Cell => cells.find((cell) => SUMMARY.test(String(cell))) ?? cells[0];
+  const isTotal =
+    rows > 3 &&
+    numeric.length < width &&
+    totals.some(Boolean) &&
+    numeric.every((j, k) => Math.abs(roughly(final!.cells[j]) - totals[k]) <= 1e-9 * Math.abs(totals[k]));
   const summary =
     summaries.find((row) => summaries.every((other) => other === row || labelOf(other) !== labelOf(row))) ??
-    (final && width > 1 && numeric[0] === 0 && kindOf(final.cells[0]) === "text" ? final : undefined);
+    (final && width > 1 && numeric[0] === 0 && kindOf(final.cells[0]) === "text" ? final : undefined) ??
+    (isTotal ? final : undefined);
   if (summary)
     doubt(
       summary.line,
-      `the row ${code(String(labelOf(summary)))} is read as data`,
-      "If it is a summary or a note, start it with `#`, or drop it with `rows`.",
+      `${labelOf(summary) ? `the row ${code(String(labelOf(summary)))}` : "a row that holds the sums of those above"} is read as data`,
+      "If it is a summary or a note, start it with `#`, or give its label as `comment`.",
     );
   return [...doubts.values()];
 }

@@ -50,7 +50,7 @@ function mendFor(cell: string): string {
   if (isNumber(cell)) return "it does not have the decimal mark that `decimal` names";
   return (
     MENDS.find(([looks]) => looks.test(cell.slice(0, 100)))?.[1] ??
-    "correct it, or list it in `missing` if it stands for a missing value"
+    "correct it, list it in `missing` if it stands for a missing value, or give it as `comment` if it starts a row that is no data"
   );
 }
 

@@ -28,7 +28,7 @@ export function total(terms: Change[]): Change {
 }
 
 /** For a reduction: how much the result changes with one pass's value. `fold` reduces another function of that. */
-export function passWeight(
+function passWeight(
   { reduction }: ExprOf<"loop">,
   result: Expr,
   value: Expr,

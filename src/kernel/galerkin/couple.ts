@@ -19,7 +19,7 @@ const LARGEST_ASSEMBLY = 4e6;
 type SystemNode = ExprOf<"evolve" | "solve">;
 
 /** A loop of solves is written out, so that each is a system of its own. */
-export function withSolvesUnrolled(root: Expr): Expr {
+function withSolvesUnrolled(root: Expr): Expr {
   return rewrite([root], (expr) => {
     if (expr.kind !== "loop" || !has(expr.body, Trait.costly) || !has(expr, Trait.random)) return undefined;
     const passes = stack(

@@ -1,6 +1,6 @@
 // Threads that share one memory. The leader posts jobs, and takes them too, so it never needs the others.
 // A job alone writes its numbers, so the bits do not depend on who takes it.
-import type { Memory } from "../simd/assembler.js";
+import { PAGE, type Memory } from "../simd/assembler.js";
 
 /** A loop's number, and its arguments. */
 export type Call = number[];
@@ -8,7 +8,7 @@ export type Call = number[];
 export type Job = Call[];
 
 /** In 32-bit words. The two counters lie in cache lines of their own. */
-const [UNTAKEN, UNFINISHED, BOARD] = [0, 32, 64];
+const [UNTAKEN, UNFINISHED, PAGES, BOARD] = [0, 32, 63, 64];
 export const BOARD_WORDS = 2 ** 18;
 const DISMISSED = -1;
 /** Waking a thread takes longer than most gaps between jobs. */
@@ -29,9 +29,10 @@ export function dismiss(memory: Memory): void {
 
 export class Crew {
   private readonly words: Int32Array;
+  private pages = 0;
 
   constructor(
-    memory: Memory,
+    private readonly memory: Memory,
     private readonly perform: (call: ArrayLike<number>) => void,
   ) {
     this.words = wordsOf(memory);
@@ -55,6 +56,7 @@ export class Crew {
       }
     });
     words[BOARD + jobs.length] = end;
+    words[PAGES] = this.pages = this.memory.buffer.byteLength / PAGE;
     Atomics.store(words, UNFINISHED, jobs.length);
     Atomics.store(words, UNTAKEN, jobs.length);
     Atomics.notify(words, UNTAKEN);
@@ -73,6 +75,8 @@ export class Crew {
       const left = Atomics.load(words, UNTAKEN);
       if (left <= 0) return left;
       if (Atomics.compareExchange(words, UNTAKEN, left, left - 1) !== left) continue;
+      // Where V8 checks addresses in code, a thread may not yet have heard that the memory has grown.
+      if (this.pages !== words[PAGES]) this.pages = this.memory.grow(0);
       for (let at = words[BOARD + left - 1]; at < words[BOARD + left]; at += words[at] + 1)
         this.perform(words.subarray(at + 1, at + 1 + words[at]));
       if (Atomics.sub(words, UNFINISHED, 1) === 1) Atomics.notify(words, UNFINISHED);

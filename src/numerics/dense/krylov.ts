@@ -151,6 +151,7 @@ export function leadingEigenpairs(matrix: SymmetricMatrix, wanted: Wanted): Lead
     const { values } = found;
     const mayHide = (value: number, k: number): boolean =>
       k + width < values.length &&
+      value - values.at(-1)! > 10 * TOLERANCE * values[0] &&
       value > 100 * TOLERANCE * values[0] &&
       value - values[k + width - 1] <= 10 * TOLERANCE * values[0];
     if (!values.some(mayHide)) return found;

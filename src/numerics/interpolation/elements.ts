@@ -1,7 +1,7 @@
 // Multi-element collocation (Foo, Wan and Karniadakis 2008): the inputs' space is cut into boxes, and in
 // each the quantity is interpolated at the Gauss nodes of the inputs' law within that box.
 import { concatenate, sum } from "../linear/vectors.js";
-import { type Rule } from "../polynomials/gauss.js";
+import type { Rule } from "../polynomials/gauss.js";
 import { tensorRule } from "../polynomials/quadrature.js";
 import { columnMoments, type Moments } from "../statistics/moments.js";
 import { axesOf, Boxes, boxRule, NARROWEST, type Box, type Split, type VariableAt } from "./boxes.js";

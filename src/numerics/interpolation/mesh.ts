@@ -5,7 +5,8 @@ import { basisEvaluator, basisOf } from "../polynomials/basis.js";
 import type { Rule } from "../polynomials/gauss.js";
 import type { Term } from "../polynomials/terms.js";
 import { columnMoments } from "../statistics/moments.js";
-import { axesOf, Boxes, boxRule, NARROWEST, type Box, type Split } from "./boxes.js";
+import type { Boxes } from "./boxes.js";
+import { axesOf, boxRule, NARROWEST, type Box, type Split } from "./boxes.js";
 import { cellInterpolator, type Cell } from "./cells.js";
 import { gridInterpolator } from "./lagrange.js";
 

@@ -1,7 +1,8 @@
 import type { Block } from "../dense/block.js";
 import { product } from "../dense/products.js";
 import { factorise, invertFactor } from "../dense/triangular.js";
-import { Workspace, inWorkspace } from "../dense/workspace.js";
+import type { Workspace } from "../dense/workspace.js";
+import { inWorkspace } from "../dense/workspace.js";
 import { dot } from "./vectors.js";
 
 function rowsOf(matrix: Float64Array, n: number): Float64Array[] {

@@ -5,7 +5,7 @@ import type { Tolerance } from "./tolerance.js";
 
 const ROOT_6 = Math.sqrt(6);
 
-export const RADAU = {
+const RADAU = {
   nodes: [(4 - ROOT_6) / 10, (4 + ROOT_6) / 10, 1],
   /** The inverse of the method's matrix has one real eigenvalue and a complex pair... */
   real: 3 + 3 ** (2 / 3) - 3 ** (1 / 3),

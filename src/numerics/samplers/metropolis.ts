@@ -59,7 +59,7 @@ export function walk(target: LogDensity, chain: Chain, proposal: Float64Array): 
 /** Degrees of freedom of the Student laws that jumps are drawn from: tails heavier than most posteriors'. */
 const JUMP_FREEDOM = 6;
 
-export function logDeterminant({ centre, factor }: Gaussian): number {
+function logDeterminant({ centre, factor }: Gaussian): number {
   return centre.reduce((total, _, i) => total + Math.log(factor[i * centre.length + i]), 0);
 }
 

@@ -1,5 +1,5 @@
 /** The value at rank p (n - 1), counted from 0, between order statistics: type 7 of Hyndman and Fan (1996). */
-export function interpolateRanks(count: number, p: number, at: (rank: number) => number): number {
+function interpolateRanks(count: number, p: number, at: (rank: number) => number): number {
   const rank = Math.min(Math.max(p, 0), 1) * (count - 1);
   const below = Math.floor(rank);
   const low = at(below);

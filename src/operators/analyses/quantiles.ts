@@ -94,14 +94,16 @@ export const quantiles = defineOperator({
         const spread = Math.sqrt((share * (1 - share)) / independent);
         values[k * of.size + index] = quantile(k, share);
         error[k * of.size + index] =
-          spread > 0 ? (quantile(k, share + 2 * spread) - quantile(k, share - 2 * spread)) / 4 : NaN;
+          Math.min(share, 1 - share) * rows >= 1
+            ? (quantile(k, share + 2 * spread) - quantile(k, share - 2 * spread)) / 4
+            : NaN;
       });
     }
     const thin = p.find((share) => Math.min(share, 1 - share) * independent < 10);
     if (thin !== undefined) {
       context.warn(
         "few-tail-draws",
-        `Fewer than 10 independent draws lie beyond the quantile at ${brief(thin)}, so it and its error are rough. Take more draws.`,
+        `Fewer than 10 independent draws lie beyond the quantile at ${brief(thin, 12)}, so it and its error are rough; with none beyond, it may be far off and has no error. Take more draws.`,
       );
     }
     return { p, values, error };

@@ -121,7 +121,10 @@ export const Matern = defineFunction({
   },
 });
 
-export const points = formula({ expects: "a grid, or a matrix with a row for each point", ranks: [1, 2] });
+export const points = formula({
+  expects: "a vector of places, or a matrix with a row for each point such as `grid(x, y)`",
+  ranks: [1, 2],
+});
 
 export const covariance = defineFunction({
   summary: "A kernel's matrix at the given points.",

@@ -1,5 +1,6 @@
 import { defineFunction, type BuiltinFunction } from "../../graph/operator.js";
 import { expectArray, formula, requireOneShape, type Param } from "../../graph/params.js";
+import { arrayValue } from "../../graph/values.js";
 import { apply } from "../../kernel/algebra.js";
 import { reduce } from "../../kernel/arrays.js";
 import type { Expr } from "../../kernel/expr.js";
@@ -42,6 +43,12 @@ function extreme(primitive: "min" | "max", word: string, gives: number[]): Built
 }
 
 export const elementwise = {
+  is_missing: defineFunction({
+    summary: "Whether each element is missing, as an empty cell of a table is, or is otherwise not a number.",
+    params: { x: formula() },
+    example: { study: "sum(if is_missing([1, 0 / 0, 3]) then 1 else 0)", gives: 1 },
+    build: ({ x }) => arrayValue(apply("isMissing", x), true),
+  }),
   sin: ofOne("sin", "The sine of an angle in radians.", "sin(pi / 6)", 0.5),
   cos: ofOne("cos", "The cosine of an angle in radians.", "cos(pi / 3)", 0.5),
   tan: ofOne("tan", "The tangent of an angle in radians.", "tan(pi / 4)", 1),

@@ -1,10 +1,10 @@
 import { defineFunction } from "../../graph/operator.js";
-import { ArgumentError, formula, integer, type Param } from "../../graph/params.js";
+import { ArgumentError, formula, integer, optional, type Param } from "../../graph/params.js";
 import { describeShape } from "../../graph/values.js";
 import { equal, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
 import { build, dot, matmul, reduce, transpose } from "../../kernel/arrays.js";
-import type { Expr } from "../../kernel/expr.js";
-import { at, stack } from "../../kernel/layout.js";
+import { sizeOf, type Expr } from "../../kernel/expr.js";
+import { at, reshape, stack } from "../../kernel/layout.js";
 import { routine } from "../../kernel/routines.js";
 import { vectorFormula } from "./vectors.js";
 
@@ -21,6 +21,20 @@ function requireFit(fits: boolean, a: Expr, b: Expr, mend: string): void {
 }
 
 export const matrices = {
+  grid: defineFunction({
+    summary:
+      "Every combination of values along two or three axes: a matrix with a row for each point. The last axis runs fastest.",
+    params: { x: vectorFormula(), y: vectorFormula(), z: optional(vectorFormula()) },
+    example: { study: "grid([0, 1], [5, 6, 7])[4]", gives: [1, 5] },
+    build({ x, y, z }) {
+      const axes = z ? [x, y, z] : [x, y];
+      const from = (chosen: Expr[]): Expr => {
+        const axis = axes[chosen.length];
+        return axis ? build(axis.size, (i) => from([...chosen, at(axis, i)])) : stack(chosen);
+      };
+      return reshape(from([]), [sizeOf(axes.map(({ size }) => size)), axes.length]);
+    },
+  }),
   dot: defineFunction({
     summary: "The inner product of two vectors.",
     params: { a: vectorFormula(), b: vectorFormula() },

@@ -1,7 +1,7 @@
 // Two runs of uqflow that share a cache tell each other which solver run each is making. A lost claim costs only a repeat.
+import fs from "fs-extra";
 import os from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import fs from "fs-extra";
 import { isRunning } from "../../io/processes.js";
 
 /** In milliseconds. A claim is renewed while its run lasts, and is void once that stops. */

@@ -1,9 +1,9 @@
 // Moments from Gauss rules, and from surrogates that hold them.
-import type { Context } from "../../../graph/context.js";
+import type { Batch, Context } from "../../../graph/context.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import type { Quantity } from "../../../graph/quantity.js";
-import { code } from "../../../messages/wording.js";
-import { dot } from "../../../numerics/linear/vectors.js";
+import { code, percent } from "../../../messages/wording.js";
+import { concatenate, dot } from "../../../numerics/linear/vectors.js";
 import { columnMoments, shapeMoments, type Moments } from "../../../numerics/statistics/moments.js";
 import { partOfSurrogate, readExpansion, type PartOfSurrogate } from "../../surrogates/expansion.js";
 import { chooseGerms } from "../../surrogates/germs.js";
@@ -54,6 +54,25 @@ export async function byQuadrature(of: Quantity, n: number | undefined, context:
   return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error };
 }
 
+const PARTS = 8;
+
+/** By how much the kurtosis differs between parts of the sample. */
+function warnOfRoughShape(of: Quantity, { values, rows, width }: Batch, context: Context): void {
+  const length = Math.floor(rows / PARTS);
+  const parts = Array.from(
+    { length: PARTS },
+    (_, k) => shapeMoments(columnMoments(values.subarray(k * length * width), length, width)).kurtosis,
+  );
+  const { mean, m2 } = columnMoments(concatenate(parts), PARTS, width);
+  const errors = m2.map((sum, j) => Math.sqrt(sum / (PARTS - 1) / PARTS) / mean[j]);
+  const rough = errors.findIndex((error) => error > 0.1);
+  if (rough >= 0)
+    context.warn(
+      "heavy-tails",
+      `The skewness and kurtosis of ${code(of.labels[rough])} are sampled, and the kurtosis is uncertain by ${percent(errors[rough])} or more. Raise \`n\`. The mean and the variance are read from the coefficients.`,
+    );
+}
+
 /** The mean and variance are sums of coefficients. The shape comes from an exact rule if one is affordable. */
 async function ofExpansion(
   of: Quantity,
@@ -76,6 +95,7 @@ async function ofExpansion(
     of.equations,
     rule?.design ?? context.design(of, { n: n ?? affordable, design: "lhs" }),
   );
+  if (!rule) warnOfRoughShape(of, batch, context);
   return {
     mean: Float64Array.from(rows, (row) => row[0]),
     variance: Float64Array.from(rows, (row) => dot(row, row, 1)),

@@ -12,7 +12,7 @@ export const moments = defineOperator({
   summary: "The mean, spread and shape of a quantity's distribution.",
   details:
     "It gives `mean`, `sd`, `variance`, `skewness`, `kurtosis` (3 for a normal law) and `mean_error`. Without `method` or `given`, a chaos expansion or a " +
-    "`multi_element` surrogate is read, and anything else is sampled. Quadrature takes the largest product of Gauss rules with at most `n` nodes. " +
+    "`multi_element` surrogate is read, and anything else is sampled. An expansion's skewness and kurtosis come from an exact rule for a few inputs; for more they are sampled, from `n` or up to 200,000 draws. Quadrature takes the largest product of Gauss rules with at most `n` nodes. " +
     "For d inputs the unscented method takes 2d + 1 runs along the axes, and so sees no product of inputs. The linear one takes the derivatives, and about as many runs as a check. Neither gives a skewness or a kurtosis.",
   params: {
     of: quantity(),

@@ -14,7 +14,7 @@ import { describeShape, type Value } from "../../../graph/values.js";
 import { and, apply, less } from "../../../kernel/algebra.js";
 import { has, sameShape, sizeOf, Trait, type Expr } from "../../../kernel/expr.js";
 import { Problem } from "../../../messages/diagnostic.js";
-import { brief, count } from "../../../messages/wording.js";
+import { brief, code, count } from "../../../messages/wording.js";
 import { kernel, points, type Kernel } from "../../fields/kernels.js";
 import { density, type Density } from "../../laws/values.js";
 import { withDiscrepancy, type Discrepancy } from "./discrepancy.js";
@@ -132,7 +132,7 @@ export const likelihood = defineFunction({
       if (missing > 0)
         site.warn(
           "missing-data",
-          `${missing} of the ${count(flags.length, "measurement")} ${missing === 1 ? "is" : "are"} missing, and left out of the likelihood.`,
+          `${missing} of the ${count(flags.length, "measurement")} in ${code((site.written("data") ?? "data").slice(0, 60))} ${missing === 1 ? "is" : "are"} missing, and left out of the likelihood.`,
         );
     });
     for (const test of impossible(data, law.law)) {
