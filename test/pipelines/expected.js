@@ -3,9 +3,13 @@ import { expect } from "vitest";
 import { ROOT, runFile } from "../support.js";
 
 export const PIPELINES = path.join(ROOT, "pipelines");
-export const LONG_STUDIES = ["nozzle/nozzle.uq", "crack/crack.uq", "dense-gas/dense-gas.uq"].map(
-  path.normalize,
-);
+export const LONG_STUDIES = [
+  "piston/piston.uq",
+  "stochastic-approximation/benchmark.uq",
+  "nozzle/nozzle.uq",
+  "crack/crack.uq",
+  "dense-gas/dense-gas.uq",
+].map(path.normalize);
 
 /** Each is a doubt that the study sets out to show. */
 const EXPECTED_WARNINGS = {
