@@ -123,7 +123,7 @@ export async function run(
           folder: out,
           resultsText,
           hasReport: options.report !== false,
-          settings: [options.set, options.only],
+          only: options.only,
         };
         record = await writeOutputs(study, record, outputs, machinery);
       }

@@ -82,6 +82,11 @@ export function fixedDesign(stored: StoredPoints): Design {
   );
 }
 
+/** No more than so many of its rows: the first of those that are drawn, and stored ones evenly. */
+export function thinnedDesign(design: Design, most: number): Design {
+  return { ...design, rows: { ...design.rows, count: Math.min(design.rows.count, most) } };
+}
+
 /** One run of something that is not random. */
 export function noPoints(): Design {
   return fixedDesign(NOTHING_STORED);

@@ -1,7 +1,5 @@
 import type { Graph } from "graphlib";
-
-/** Each may be as long as the graph, and nobody reads more. */
-const MOST_CYCLES = 101;
+import { MOST_ERRORS } from "../messages/diagnostic.js";
 
 /**
  * The roots and all that they depend on, each vertex after its predecessors, and the cycles met on the
@@ -25,7 +23,8 @@ export function dependencyOrder(
         order.push(finished);
       }
     } else if (state.get(id) === "open") {
-      if (cycles.length < MOST_CYCLES) cycles.push(path.slice(path.lastIndexOf(id)));
+      // Each may be as long as the graph, and checking stops after so many errors.
+      if (cycles.length <= MOST_ERRORS) cycles.push(path.slice(path.lastIndexOf(id)));
     } else if (!state.has(id)) {
       state.set(id, "open");
       path.push(id);

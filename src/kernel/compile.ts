@@ -80,13 +80,11 @@ function rowsFunction(result: Expr, points: readonly Expr[], batches: boolean, w
 
   const store = (code: string, through?: VectorisedName): Value => {
     const column = writer.array(MOST_ROWS);
-    columnLines.push([
-      `${column}[row] = ${code};`,
-      through && `${writer.declare("f", `vectorised("${through}", ${MOST_ROWS})`)}(${column}, count);`,
-    ]);
+    step([`${column}[row] = ${code};`]);
+    if (through)
+      steps.push(`${writer.declare("f", `vectorised("${through}", ${MOST_ROWS})`)}(${column}, count);`);
     return numberValue(`${column}[row]`);
   };
-  const columnLines: [loop: string, after?: string][] = [];
   const perRow = ["cursor[0] = row;"];
   const parts = emit(rest, {
     writer,
@@ -99,10 +97,6 @@ function rowsFunction(result: Expr, points: readonly Expr[], batches: boolean, w
     },
   });
   copyAll(parts, "values", `row * ${result.size}`, perRow);
-  for (const [loop, after = ""] of columnLines) {
-    step([loop]);
-    steps.push(after);
-  }
   step(perRow);
   const plain = ["(count, values, x0, x1) => {", ...steps, "}"].join("\n");
 

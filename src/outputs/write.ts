@@ -16,8 +16,7 @@ export interface Outputs {
   folder: string;
   resultsText: string;
   hasReport: boolean;
-  /** What the report shows that the study's files do not hold. */
-  settings: unknown;
+  only?: readonly string[];
 }
 
 async function bulkFiles({ collected }: FinishedStudy): Promise<[string, Buffer][]> {
@@ -55,7 +54,7 @@ async function reportOf(
 export async function writeOutputs(
   study: FinishedStudy,
   record: RunRecord,
-  { folder, resultsText, hasReport, settings }: Outputs,
+  { folder, resultsText, hasReport, only }: Outputs,
   machinery: Machinery,
 ): Promise<RunRecord> {
   const formulas = study.statements
@@ -69,7 +68,7 @@ export async function writeOutputs(
     formulas,
     jobs,
     hasReport,
-    JSON.stringify(settings),
+    JSON.stringify([study.set, only]),
   );
   const recorded = (sums: Record<string, string>, isWhole = true): RunRecord => ({
     ...record,

@@ -1,5 +1,5 @@
 import type { Batch, Engine, Failure, Parcel, Task } from "../graph/context.js";
-import type { Design } from "../graph/design.js";
+import { thinnedDesign, type Design } from "../graph/design.js";
 import { coordinatesOf } from "../graph/inputs.js";
 import { isSurrogate, surrogatesIn, type Job } from "../graph/job.js";
 import type { Quantity } from "../graph/quantity.js";
@@ -203,11 +203,8 @@ export class JobEngine implements Engine {
 
   async checkReach(of: Quantity, design: Design, where?: Expr): Promise<void> {
     const own = isSurrogate(this.job) && this.job.type.of === of ? [this.job] : [];
-    // Stored rows are thinned evenly. Where only a few rows count, many more must be looked at.
-    const thinned = {
-      ...design,
-      rows: { ...design.rows, count: Math.min(design.rows.count, where ? 2e6 : 2000) },
-    };
+    // Where only a few rows count, many more must be looked at.
+    const thinned = thinnedDesign(design, where ? 2e6 : 2000);
     for (const job of [...own, ...surrogatesIn(of.equations)]) {
       const reach = job === this.job ? this.reach : this.results.reach(job);
       const places = concat([placeOf(job.type.of.inputs), where ?? constant(1)]);

@@ -2,7 +2,7 @@ import graphlib from "graphlib";
 import { namesBound, namesUsed } from "../../language/names.js";
 import { tooDeep } from "../../language/parse.js";
 import type { Name, Statement } from "../../language/syntax.js";
-import { MOST_ERRORS, Problem } from "../../messages/diagnostic.js";
+import { Problem } from "../../messages/diagnostic.js";
 import { placeOf } from "../../messages/source.js";
 import { code } from "../../messages/wording.js";
 import { dependencyOrder } from "../order.js";
@@ -138,8 +138,7 @@ export function schedule(statements: Statement[], frame: Frame, first?: string):
     ...(head ? [statementId(head.index)] : []),
     ...graph.nodes(),
   ]);
-  const shown = cycles.slice(0, MOST_ERRORS + 1);
-  for (const cycle of shown) {
+  for (const cycle of cycles) {
     const names = cycle.map((id, i) => graph.edge(id, cycle.at(i - 1)!) as string);
     const { index, target } = binders.get(names[0])!;
     const isDefinition = statements[index].kind === "model" || statements[index].kind === "block";
@@ -150,7 +149,7 @@ export function schedule(statements: Statement[], frame: Frame, first?: string):
     report(frame, target.span, `${code(names[0])} is defined in a cycle: ${steps}`, mend);
   }
   const indexOf = (id: string): number => graph.node(id) as number;
-  return { graph, order: order.map(indexOf), binders, cyclic: new Set(shown.flat().map(indexOf)) };
+  return { graph, order: order.map(indexOf), binders, cyclic: new Set(cycles.flat().map(indexOf)) };
 }
 
 /** Turns an overflow of the call stack into an error at the statement. */

@@ -52,8 +52,10 @@ export function visitBody(
   const headerLength = header?.cells.length ?? width;
   const labels = [...Array(width).keys()].filter((j) => j === 0 || !numeric.includes(j)).slice(0, 3);
   const summaries: Row[] = [];
+  // A row of sums is known only beside a column that could hold its label.
+  const summed = numeric.length < width ? numeric : [];
   /** Of the rows before the last. */
-  const totals = numeric.map(() => 0);
+  const totals = summed.map(() => 0);
   let rows = 0;
   let final: Row | undefined;
   const accept = (row: Row): void => {
@@ -64,7 +66,7 @@ export function visitBody(
     if (rows === 1 && !units && numeric.length > 0 && numeric.every((j) => row.cells[j] === "-"))
       doubt(row.line, "a row of dashes is read as missing values", UNITS_ADVICE);
     if (summaries.length < 100 && labels.some((j) => SUMMARY.test(String(row.cells[j])))) summaries.push(row);
-    if (final) numeric.forEach((j, k) => (totals[k] += roughly(final!.cells[j])));
+    if (final) summed.forEach((j, k) => (totals[k] += roughly(final!.cells[j])));
     final = row;
     visit(row);
   };
@@ -123,9 +125,8 @@ export function visitBody(
   const labelOf = ({ cells }: Row): Cell => cells.find((cell) => SUMMARY.test(String(cell))) ?? cells[0];
   const isTotal =
     rows > 3 &&
-    numeric.length < width &&
     totals.some(Boolean) &&
-    numeric.every((j, k) => Math.abs(roughly(final!.cells[j]) - totals[k]) <= 1e-9 * Math.abs(totals[k]));
+    summed.every((j, k) => Math.abs(roughly(final!.cells[j]) - totals[k]) <= 1e-9 * Math.abs(totals[k]));
   const summary =
     summaries.find((row) => summaries.every((other) => other === row || labelOf(other) !== labelOf(row))) ??
     (final && width > 1 && numeric[0] === 0 && kindOf(final.cells[0]) === "text" ? final : undefined) ??

@@ -15,6 +15,10 @@ const LONGEST_STRETCH = 2 ** 22;
 
 export type Attributes = Record<string, string | undefined>;
 
+export function isTrue(flag?: string): boolean {
+  return flag === "1" || flag === "true";
+}
+
 /** Elements are named without their prefix. `close` gets the text of one that has no children. */
 export interface Listener {
   open?(tag: string, attributes: Attributes, parent?: string): void;

@@ -10,7 +10,7 @@ import {
   type Row,
   type TableFormat,
 } from "./grid.js";
-import type { Attributes, Package } from "./package.js";
+import { isTrue, type Attributes, type Package } from "./package.js";
 
 export interface Book {
   archive: Package;
@@ -101,7 +101,7 @@ function contentOf(book: Book, part: string, name: string): Content {
         if (!(Number.isInteger(line) && line > row.line && line <= LAST_ROW))
           throw new Error("its rows are out of order, or outside the sheet");
         [row, column] = [{ line, cells: [] }, -1];
-        isHidden = attributes.hidden === "1" || attributes.hidden === "true";
+        isHidden = isTrue(attributes.hidden);
       } else if (tag === "mergeCell" && content.merged.length < LAST_ROW)
         content.merged.push(attributes.ref ?? "");
     },

@@ -4,17 +4,13 @@ import { count, list, suggest } from "../../messages/wording.js";
 import { isNumber } from "../cells.js";
 import { timeKind } from "./dates.js";
 import { requireAtMost, sampleOf, type Grid, type TableFormat } from "./grid.js";
-import { Package } from "./package.js";
+import { isTrue, Package } from "./package.js";
 import { cellText, readSheet, type Book } from "./sheet.js";
 
 interface Sheet {
   name: string;
   part: string;
   isHidden: boolean;
-}
-
-function isTrue(flag?: string): boolean {
-  return flag === "1" || flag === "true";
 }
 
 function sharedStrings(archive: Package, part?: string): string[] {

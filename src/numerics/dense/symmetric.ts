@@ -1,6 +1,7 @@
-import { Block } from "./block.js";
+import { addScaled } from "../linear/vectors.js";
+import type { Block } from "./block.js";
 import type { Job } from "./crew.js";
-import { productCall, rowsCall, type Workspace } from "./workspace.js";
+import { productCall, type Workspace } from "./workspace.js";
 
 /** A panel is read twice in a product, and should still be in the cache the second time. */
 const PANEL = 32;
@@ -58,11 +59,10 @@ export class SymmetricMatrix {
         );
       });
       space.run(jobs);
-      const ones = space.zeros(1, SHARES);
-      space.row(ones).fill(1);
-      const flat = (block: Block, rows: number): Block =>
-        new Block(block.start, rows, size * block.rowStep, ones.start - sums.at(-1)!.start);
-      if (sums.length > 1) space.perform(rowsCall(sums[0], ones, flat(sums[1], sums.length - 1)));
+      const [total, ...others] = sums.map(({ start, rowStep }) =>
+        space.numbers.subarray(start, start + size * rowStep),
+      );
+      for (const other of others) addScaled(total, 1, other);
       space.copy(out, sums[0].transposed);
     });
   }

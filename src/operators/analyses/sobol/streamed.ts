@@ -1,6 +1,7 @@
 // The estimators of sampled.ts as one formula, for a cheap quantity. What the mixed runs share is then computed
 // once, and no run is stored.
 import type { Context } from "../../../graph/context.js";
+import { thinnedDesign } from "../../../graph/design.js";
 import { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { array } from "../../../graph/types.js";
@@ -28,14 +29,10 @@ export async function byStreaming(
   const { engine } = context;
   const { size, inputs } = of;
   const design = mixed([]);
-  const nodes = everyNode(engine.link(of.equations));
-  const isSmall = nodes.length * sets.length <= MOST_NODES && size * sets.length <= MOST_NUMBERS;
-  if (!isSmall || nodes.some((expr) => has(expr, Trait.costly)) || design.rows.count < 8 * PILOT_ROWS)
-    return undefined;
-  const pilot = await engine.tabulate(of.equations, {
-    ...design,
-    rows: { ...design.rows, count: PILOT_ROWS },
-  });
+  const linked = engine.link(of.equations);
+  const isSmall = everyNode(linked).length * sets.length <= MOST_NODES && size * sets.length <= MOST_NUMBERS;
+  if (!isSmall || has(linked, Trait.costly) || design.rows.count < 8 * PILOT_ROWS) return undefined;
+  const pilot = await engine.tabulate(of.equations, thinnedDesign(design, PILOT_ROWS));
   const centre = columnMoments(pilot.values, pilot.rows, size).mean;
   const run = (set: number[]): Expr =>
     sub(flatten(engine.link(of.equations, mixed(set).bindings)), constant(centre));

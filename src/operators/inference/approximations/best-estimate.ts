@@ -1,7 +1,7 @@
 // The linear update of Fang, Cacuci and Badea (2016), equations (12) to (19), in square-root form.
 import type { Context } from "../../../graph/context.js";
 import type { Tensor } from "../../../graph/data.js";
-import type { Design } from "../../../graph/design.js";
+import { thinnedDesign, type Design } from "../../../graph/design.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError, mismatch, optional, quantity, type Args, type Param } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
@@ -131,7 +131,7 @@ async function warnOfBends(
   spreads: Float64Array,
   context: Context,
 ): Promise<void> {
-  const few = { ...draws, rows: { ...draws.rows, count: CHECKS } };
+  const few = thinnedDesign(draws, CHECKS);
   const real = await context.engine.explore(of, few);
   const { values, width } = await context.engine.tabulate(few.points[0], few);
   const linear = Array.from({ length: CHECKS }, (_, k) =>

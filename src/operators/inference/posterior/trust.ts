@@ -1,6 +1,6 @@
 // Checks that every posterior gets, whatever method gave it.
 import type { Context } from "../../../graph/context.js";
-import type { Design } from "../../../graph/design.js";
+import { thinnedDesign, type Design } from "../../../graph/design.js";
 import { dimensionOf, type RandomInput } from "../../../graph/inputs.js";
 import { surrogatesIn } from "../../../graph/job.js";
 import { Quantity } from "../../../graph/quantity.js";
@@ -15,10 +15,6 @@ import { columnMoments, meanAndVariance } from "../../../numerics/statistics/mom
 import { byCoordinate } from "../../surrogates/germs.js";
 import { withRealModels } from "../../surrogates/validate.js";
 import { positionOf } from "../target.js";
-
-function thinned(design: Design, most: number): Design {
-  return { ...design, rows: { ...design.rows, count: Math.min(design.rows.count, most) } };
-}
 
 export function coordinateLabels(inputs: readonly RandomInput[]): string[] {
   return inputs.flatMap(({ name, coordinates, parts, joint }) =>
@@ -40,7 +36,10 @@ export async function warnOfRidges(
 ): Promise<void> {
   const n = dimensionOf(inputs);
   if (n < 2 || n > 100 || design.rows.count < 40 * n) return;
-  const { values, rows } = await context.engine.tabulate(positionOf(inputs, "scores"), thinned(design, 4000));
+  const { values, rows } = await context.engine.tabulate(
+    positionOf(inputs, "scores"),
+    thinnedDesign(design, 4000),
+  );
   if (!values.every(Number.isFinite)) return;
   const { m2 } = columnMoments(values, rows, n);
   // Ranks straighten a ridge that bends.
@@ -90,7 +89,7 @@ export async function warnOfSurrogates(fit: Quantity, design: Design, context: C
   if (!real) return;
   const gaps = await engine.explore(
     new Quantity(sub(real.equations, fit.equations), fit.type),
-    thinned(design, SURROGATE_CHECKS),
+    thinnedDesign(design, SURROGATE_CHECKS),
   );
   const shift = Math.sqrt(meanAndVariance(gaps).variance);
   if (shift <= TOLERATED_SHIFT) return;
