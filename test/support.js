@@ -85,6 +85,8 @@ export function uq(args, cwd, { report = false } = {}) {
 }
 
 function flat(value) {
+  // A misspelt field would be NaN on both sides, and so pass.
+  if (value === undefined) throw new Error("a value to compare is undefined");
   return typeof value === "object" ? Object.values(value).flatMap(flat) : [Number(value)];
 }
 

@@ -43,7 +43,7 @@ linear = best_estimate(y, measured = 2, cov = 1).mean
   ])
     expect(outside.values[name], name).toEqual(inside.values[name]);
   expectClose(outside.values.slopes.gradient, inside.values.slopes.gradient, 1e-7);
-  expectClose(outside.values.rare.probability, inside.values.rare.probability, 1e-5);
+  expectClose(outside.values.rare.p, inside.values.rare.p, 1e-5);
   expectClose(outside.values.linear, inside.values.linear, 1e-7);
 });
 
