@@ -1,23 +1,21 @@
 // What uqflow adds to a run of an outside program, and how fast a large store answers.
 import { spawnSync } from "node:child_process";
-import os from "node:os";
 import path from "node:path";
 import fs from "fs-extra";
 import { RunStore } from "../../build/runtime/solvers/store.js";
-import { ours } from "./measure.js";
+import { ours, SCRATCH } from "./measure.js";
 
 const [RUNS, STORED] = [500, 100_000];
 
 export function outsideSolvers() {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "uqflow-bench-"));
-  const own = (name) => path.join(folder, name);
+  const own = (name) => path.join(SCRATCH, name);
   const study = (n, ...flags) =>
     ours("command.uq", ["--cache", own("cache"), "--out", own("out"), "--set", `n=${n}`, ...flags], 1);
 
   const each = (1000 * study(RUNS, "--jobs", "1").seconds) / RUNS;
   fs.writeFileSync(own("a"), "{}");
   const started = performance.now();
-  spawnSync("sh", ["-c", `for k in $(seq ${RUNS}); do cp a b; done`], { cwd: folder });
+  spawnSync("sh", ["-c", `for k in $(seq ${RUNS}); do cp a b; done`], { cwd: SCRATCH });
   const bare = (performance.now() - started) / RUNS;
   console.log(
     `\nA run of \`cp\` as a solver: ${each.toFixed(1)} ms, and ${bare.toFixed(1)} ms in a shell's loop.` +
@@ -38,5 +36,4 @@ export function outsideSolvers() {
   console.log(
     `Resuming from a store of ${STORED.toLocaleString("en")} runs: ${resumed.whole.toFixed(1)} s, with ${resumed.nodes.result.solver_runs} new ones of the 10 wanted`,
   );
-  fs.removeSync(folder);
 }
