@@ -1,4 +1,5 @@
 // Kalman filters that carry a square root of the covariance, so that it stays symmetric and positive.
+import { changeAlong } from "./jumps.js";
 import { condition, covarianceOf, padded, triangular, type Root } from "./linear/square-roots.js";
 import { addScaled, concatenate, dot } from "./linear/vectors.js";
 
@@ -7,6 +8,8 @@ export interface Mapping {
   noise: Root;
   /** The noise is added to the value, and is no argument. */
   isAdditive: boolean;
+  /** For each element of the value: a whole turn if it is an angle, and otherwise 0. */
+  turns: number[];
   /** The value at a point, which holds the state and then any noise. */
   at(point: Float64Array, index: number): Float64Array;
   /** The value, and then its derivatives with a row for each element of the point, which may vary by `scales`. */
@@ -14,13 +17,21 @@ export interface Mapping {
 }
 
 /** A normal law's image. Its rows, and the state's own, are in the same independent variables. */
-interface Image {
+export interface Image {
   mean: Float64Array;
   rows: Root;
   state: Root;
+  /** For each pair of sigma points, the second differences of the value. */
+  bends?: Float64Array[];
 }
 
-export type Transform = (mapping: Mapping, centre: Float64Array, root: Root, index: number) => Image;
+export type Transform<M = Mapping> = (mapping: M, centre: Float64Array, root: Root, index: number) => Image;
+
+export interface Method<M> {
+  transform: Transform<M>;
+  /** How far a datum lies above that element of the last image. */
+  innovation(element: number, datum: number): number;
+}
 
 export const linearise: Transform = (mapping, centre, root, index) => {
   const scales = centre.map((x, j) => Math.max(Math.sqrt(dot(root[j], root[j])), 1e-4 * Math.abs(x)) || 1);
@@ -30,36 +41,46 @@ export const linearise: Transform = (mapping, centre, root, index) => {
   return { mean, rows, state: root };
 };
 
+/** The squared distance of the sigma points of n variables, in standard deviations. */
+export function sigmaSpread(n: number, kappa = Math.max(3 - n, 0)): number {
+  return n + kappa;
+}
+
 /** The sigma points of Julier and Uhlmann (1997). No weight is negative, so each has a square root. */
 export function unscented(kappa?: number): Transform {
   return (mapping, centre, root, index) => {
     const n = centre.length;
-    const spread = n + (kappa ?? Math.max(3 - n, 0));
+    const spread = sigmaSpread(n, kappa);
     const offsets = root.map((row) =>
       concatenate([[0], row, row.map((x) => -x)]).map((x) => x * Math.sqrt(spread)),
     );
     const weights = offsets[0].map((_, k) => (k === 0 ? 1 - n / spread : 0.5 / spread));
-    const values = Array.from(weights, (_, k) =>
-      mapping.at(
-        centre.map((x, j) => x + offsets[j][k]),
-        index,
-      ),
-    );
-    const changes = Array.from(values[0], (first, i) => weights.map((_, k) => values[k][i] - first));
+    const middle = mapping.at(centre, index);
+    const byPoint = Array.from(weights, (_, k) => {
+      if (k === 0) return middle.map(() => 0);
+      const path = (position: number): Float64Array =>
+        mapping.at(
+          centre.map((x, j) => x + position * offsets[j][k]),
+          index,
+        );
+      return changeAlong(path, middle, path(1), mapping.turns);
+    });
+    const changes = Array.from(middle, (_, i) => weights.map((__, k) => byPoint[k][i]));
     const shifts = changes.map((row) => dot(row, weights));
     const weighted = (row: Float64Array, shift = 0): Float64Array =>
       row.map((x, k) => Math.sqrt(weights[k]) * (x - shift));
     return {
-      mean: values[0].map((first, i) => first + shifts[i]),
+      mean: middle.map((first, i) => first + shifts[i]),
       rows: changes.map((row, i) => weighted(row, shifts[i])),
       state: offsets.map((row) => weighted(row)),
+      bends: byPoint.slice(1, n + 1).map((change, k) => change.map((x, i) => x + byPoint[n + 1 + k][i])),
     };
   };
 }
 
-function imageOf(
-  transform: Transform,
-  mapping: Mapping,
+function imageOf<M extends Mapping>(
+  transform: Transform<M>,
+  mapping: M,
   mean: Float64Array,
   root: Root,
   index: number,
@@ -96,9 +117,9 @@ export interface Filtered {
 }
 
 /** Each row of `data` is met by one step and then one update. NaN is a missing observation. */
-export function filter(
-  transform: Transform,
-  [step, observe]: Mapping[],
+export function filter<M extends Mapping>(
+  { transform, innovation }: Method<M>,
+  [step, observe]: M[],
   mean: Float64Array,
   root: Root,
   data: Float64Array[],
@@ -120,7 +141,7 @@ export function filter(
       const found = condition(
         expected.state,
         seen.map((i) => expected.rows[i]),
-        seen.map((i) => row[i] - expected.mean[i]),
+        seen.map((i) => innovation(i, row[i])),
       );
       if (!found) return { ...result, singularAt: index };
       result.log_likelihood += found.logDensity;

@@ -1,4 +1,6 @@
+import type { Context } from "../../../graph/context.js";
 import type { Tensor } from "../../../graph/data.js";
+import { inputsOf } from "../../../graph/inputs.js";
 import { defineFunction, defineOperator, type Site } from "../../../graph/operator.js";
 import {
   anything,
@@ -23,13 +25,15 @@ import { mul } from "../../../kernel/algebra.js";
 import { matmul } from "../../../kernel/arrays.js";
 import { pointLeaf } from "../../../kernel/compile.js";
 import { jacobian } from "../../../kernel/derive/jacobian.js";
-import { constant, sizeOf, type Expr, type Shape } from "../../../kernel/expr.js";
+import { constant, postOrder, sizeOf, type Expr, type Shape } from "../../../kernel/expr.js";
 import { at, concat, flatten, reshape, slice, view } from "../../../kernel/layout.js";
 import { Problem } from "../../../messages/diagnostic.js";
-import { brief, code, count } from "../../../messages/wording.js";
+import { brief, code, count, list } from "../../../messages/wording.js";
 import { warnOfDifferences } from "../../derivatives.js";
 import { covarianceParam, rootOf } from "../covariance.js";
-import { filtering, MAPPINGS, type FilterOrders } from "./tasks.js";
+import { isGrossMisfit } from "../misfit.js";
+import type { Doubt, WatchedMapping } from "./cuts.js";
+import { filtering, type FilterOrders } from "./tasks.js";
 
 const observations: Param<Tensor> = {
   expects: "a vector or a matrix",
@@ -70,6 +74,13 @@ const settings = {
       }),
     ),
   ),
+  angles: named(
+    optional(
+      tensor("a column's number, or a vector of them", [0, 1], {
+        doc: "The columns of the data that are angles in radians, so that values 2π apart are the same.",
+      }),
+    ),
+  ),
 };
 
 /** The state and then any noise; and how much each may vary, with the number of the data's row. */
@@ -77,24 +88,68 @@ export function leavesFor(size: number): [Expr, Expr] {
   return [pointLeaf("state", size), pointLeaf("scales", size + 1)];
 }
 
+const MAPPINGS = ["step", "observe"] as const;
 const NOISES = ["process_noise", "measurement_noise"] as const;
 const params = { step: quantity(), observe: quantity(), noise_sizes: vector(), ...settings };
+
+function turnsOf(angles: Tensor | undefined, width: number): number[] {
+  const turns = Array<number>(width).fill(0);
+  for (const column of angles?.values ?? []) {
+    if (!Number.isInteger(column) || column < 1 || column > width)
+      throw new ArgumentError(
+        "angles",
+        `the data have ${count(width, "column")}, and none has the number ${brief(column)}`,
+        "give the numbers of the columns that are angles, counting from 1",
+      );
+    turns[column - 1] = 2 * Math.PI;
+  }
+  return turns;
+}
+
+const JUMPING = ["atan2", "atan", "sign", "floor", "ceil", "less", "atMost", "equal"];
+
+/** A formula shows whether it can jump. A black box does not, and its runs are dear. */
+function searchFor(value: Expr, method: FilterOrders["method"]): WatchedMapping["search"] {
+  if (method === "linear") return "never";
+  // A switch inside a differential equation leaves its solution continuous.
+  const nodes = postOrder([value], (expr) => (expr.kind === "loop" ? [...expr.args, expr.body] : expr.args));
+  if (nodes.some(({ kind }) => kind === "external")) return method === "unscented" ? "at bends" : "never";
+  return nodes.some((expr) => expr.kind === "map" && JUMPING.includes(expr.primitive)) ? "always" : "never";
+}
 
 function ordersOf(args: Args<typeof params>): FilterOrders {
   const { method, kappa, mean, cov, data } = args;
   const width = data.shape[1] ?? 1;
-  const noises = NOISES.map((name, k) => ({
+  const models = MAPPINGS.map((name, k) => ({
+    name,
     isAdditive: args.noise_sizes[k] === 0,
-    noise: rootOf(name, args[name], args.noise_sizes[k] || args[MAPPINGS[k]].size),
+    noise: rootOf(NOISES[k], args[NOISES[k]], args.noise_sizes[k] || args[name].size),
+    turns: turnsOf(name === "observe" ? args.angles : undefined, args[name].size),
+    search: searchFor(args[name].equations, method),
   }));
   return {
     method,
     kappa,
-    noises,
+    models,
     mean: mean.values,
     root: rootOf("cov", cov, mean.values.length),
     data: Array.from({ length: data.shape[0] }, (_, k) => data.values.slice(k * width, (k + 1) * width)),
   };
+}
+
+function warnOf(doubt: Doubt, context: Context): void {
+  const row = doubt.index + 1;
+  const element = doubt.element + 1;
+  if (doubt.kind === "jump")
+    return context.warn(
+      "filter-jump",
+      `At row ${row} of the data, element ${element} of ${code(doubt.name)} jumps by ${brief(doubt.size, 3)} within the state's range. A Kalman filter needs continuous models, so its results from there on are doubtful. Smooth the jump; if it is an angle's cut, use radians.`,
+    );
+  const inRadians = doubt.turn === 360 ? "convert it to radians and " : "";
+  context.warn(
+    "unmarked-angle",
+    `In row ${row}, column ${element} of the data lies a whole turn from its prediction, and the filter took that for a real change. If it is an angle, ${inRadians}write \`angles = [${element}]\`. If not, the datum or the models are wrong.`,
+  );
 }
 
 const runFilter = defineOperator({
@@ -138,7 +193,7 @@ const runFilter = defineOperator({
       warnOfDifferences(differenced, context);
       return engine.compile(concat([value, matrix]), { points, bindings: [] });
     });
-    const { runs, singularAt, observed, surprise, ...result } = await engine.work(
+    const { runs, singularAt, observed, surprise, doubt, ...result } = await engine.work(
       filtering,
       ordersOf(args),
       ...programs,
@@ -150,8 +205,8 @@ const runFilter = defineOperator({
         `the observation in row ${singularAt + 1} is known exactly before it is made, so it has no likelihood`,
         "give it some noise",
       );
-    // The sum is χ², and this bound is passed once in 20,000 times (Laurent and Massart 2000).
-    if (surprise > Math.max(observed + 2 * Math.sqrt(10 * observed) + 20, 2 * observed))
+    if (doubt) warnOf(doubt, context);
+    else if (isGrossMisfit(surprise, observed))
       context.warn(
         "filter-inconsistent",
         `The data lie ${brief(Math.sqrt(surprise / observed), 2)} times as far from the predictions as the filter expects, so \`cov\` is too small. Raise the noises, or mend the models.`,
@@ -188,12 +243,23 @@ function applied(name: string, given: Value, state: Shape, noise: Shape, site: S
   throw new ArgumentError(name, `${code(name)} returns ${describe(result)}`, "return a number or a vector");
 }
 
+function requireFixed(name: string, expr: Expr): void {
+  const names = inputsOf([expr]).map((input) => code(input.name));
+  if (names.length > 0)
+    throw new ArgumentError(
+      name,
+      `${code(name)} must not be random, but it depends on ${list(names)}`,
+      "give it fixed numbers; to estimate an unknown constant, make it one more element of the state",
+    );
+}
+
 export const kalman = defineFunction({
   summary:
     "Follows a hidden state through noisy observations, by the linear, extended or unscented Kalman filter.",
   details:
     "For each row of the data it takes a step and then an update, and gives the state's `mean`, `sd` and `cov` after that; `log_likelihood` is of all the data. " +
-    "A model's first parameter is the state, and one called `k` or `t` is the row's number. With one more, that is the noise; without, the noise is added to what it returns.",
+    "A model's first parameter is the state, and one called `k` or `t` is the row's number. With one more, that is the noise; without, the noise is added to what it returns. " +
+    "A value that is seen to jump by exactly 2π or 360 is treated as an angle; any other jump within the state's range earns a warning.",
   params: {
     step: anything("a model or a matrix", "From one state to the next."),
     observe: anything("a model or a matrix", "From a state to what is measured."),
@@ -217,6 +283,7 @@ export const kalman = defineFunction({
     const wanted = [shapeOf("mean"), shapeOf("data").slice(1)];
     const mapped = [step, observe].map((given, k) => {
       const [expr, noiseSize] = applied(MAPPINGS[k], given, wanted[0], shapeOf(NOISES[k]).slice(0, 1), site);
+      requireFixed(MAPPINGS[k], expr);
       if (expr.size === sizeOf(wanted[k])) return { value: arrayValue(expr), noiseSize };
       throw new ArgumentError(
         MAPPINGS[k],
