@@ -222,3 +222,28 @@ export function densityMismatch({ mean, root }: Estimate, points: Float64Array[]
   const level = squares[0] === 0 ? gaps[0] : sum(gaps) / gaps.length;
   return Math.sqrt(sum(gaps.map((own) => (own - level) ** 2)) / sum(squares));
 }
+
+export interface Visit {
+  point: Float64Array;
+  logDensity: number;
+}
+
+/** A run is a rival if the normal law all but excludes it, and yet its density is at least e⁻³ of the peak's. */
+const EXCLUDED_SQUARE = 50;
+const RIVAL_DEFICIT = 3;
+
+/** Whether some run on the way shows mass that the estimate's normal law leaves out. */
+export function hasRival({ mean, root }: Estimate, batches: Visit[][]): boolean {
+  const last = batches.at(-1)!;
+  if (last.length <= mean.length) return false;
+  const factor = concatenate(triangular(root));
+  const squareOf = ({ point }: Visit): number => {
+    const scores = solveLower(factor, gap(point, mean));
+    return dot(scores, scores);
+  };
+  // The members of an ensemble lie well below the peak, whose height the normal law gives from any of them.
+  const peak = sum(last.map((visit) => visit.logDensity + squareOf(visit) / 2)) / last.length;
+  return batches
+    .flat()
+    .some((visit) => visit.logDensity > peak - RIVAL_DEFICIT && squareOf(visit) > EXCLUDED_SQUARE);
+}

@@ -5,13 +5,10 @@ import { thinnedDesign, type Design } from "../../../graph/design.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError, mismatch, optional, quantity, type Args, type Param } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
-import { array, arraysOf } from "../../../graph/types.js";
+import { array, arraysOf, type RecordType } from "../../../graph/types.js";
 import { exprsOf } from "../../../graph/values.js";
-import { isFinite } from "../../../kernel/algebra.js";
-import { reduce } from "../../../kernel/arrays.js";
 import { sizeOf, type Shape } from "../../../kernel/expr.js";
-import { concat } from "../../../kernel/layout.js";
-import { brief, code, count, percent, suggest } from "../../../messages/wording.js";
+import { brief, code, count, suggest } from "../../../messages/wording.js";
 import { covarianceFactoriser } from "../../../numerics/linear/semidefinite.js";
 import { condition, covarianceOf, type Root } from "../../../numerics/linear/square-roots.js";
 import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
@@ -20,7 +17,9 @@ import { partNamed, pointByInput, settableParts } from "../../analyses/by-input.
 import { derivativesOf } from "../../derivatives.js";
 import { requireRandom } from "../../surrogates/runs.js";
 import { covarianceParam, rootOf } from "../covariance.js";
-import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
+import { gaussianType } from "../posterior/gaussian.js";
+import { isPossible } from "./linear-draws.js";
+import { summariseUpdate } from "./linear-posterior.js";
 import { priorMoments, valuesDesigner } from "./linear-prior.js";
 
 const measurements: Param<Map<string, Float64Array>> = {
@@ -148,12 +147,25 @@ async function warnOfBends(
     );
 }
 
+function typeOf(of: Quantity): RecordType {
+  return gaussianType(of.inputs, "of", {
+    computed: of,
+    computed_sd: of,
+    response: of,
+    response_sd: of,
+    response_cov: array(of.size, of.size),
+    chi2: array(),
+    p_value: array(),
+  });
+}
+
 export const best_estimate = defineOperator({
   summary:
     "Updates the inputs and the responses by measurements, with the model linearised at the inputs' means.",
   details:
     "It takes one run and its derivatives, and five more runs as a check. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input; the `computed` responses and `computed_sd` before the update; " +
-    "`response`, `response_sd` and `response_cov` after it; and the `chi2` of consistency, with its `p_value`.",
+    "`response`, `response_sd` and `response_cov` after it; and the `chi2` of consistency, with its `p_value`. " +
+    "These see only the priors' means and covariance. The draws, which `given` uses, also keep the priors' bounds and shape where those matter.",
   params,
   example: {
     study: "x ~ Normal(0, 1)\nbest_estimate([x, 3 * x], measured = [2, 0 / 0], cov = 1).response",
@@ -163,15 +175,7 @@ export const best_estimate = defineOperator({
     const { of } = request;
     requireRandom(of);
     errorsOf(request);
-    return gaussianType(of.inputs, "of", {
-      computed: of,
-      computed_sd: of,
-      response: of,
-      response_sd: of,
-      response_cov: array(of.size, of.size),
-      chi2: array(),
-      p_value: array(),
-    });
+    return typeOf(of);
   },
   async run(request, context) {
     const { engine } = context;
@@ -226,7 +230,12 @@ export const best_estimate = defineOperator({
         `The model and the measurements disagree by more than their uncertainties allow: χ² is ${brief(chi2, 3)} for ${count(seen.length, "measurement")}. The reduced uncertainties are then too small.`,
       );
 
-    const [response_sd, real] = [spread(after), await engine.explore(of, designAt(best))];
+    const response_sd = spread(after);
+    const update = { of, prior: { mean, cov }, posterior: { mean: best, root: found.root }, designAt };
+    // The model need not have a value beyond the priors' bounds, and those have a warning of their own.
+    const real = (await isPossible(update, best, context))
+      ? await engine.explore(of, designAt(best))
+      : response;
     const off = real.findIndex(
       (value, c) => !(Math.abs(value - response[c]) <= 0.5 * response_sd[c] + 1e-7 * Math.abs(value)),
     );
@@ -235,19 +244,10 @@ export const best_estimate = defineOperator({
         "not-linear",
         `At the best estimate the model gives ${brief(real[off], 4)} for ${code(of.labels[off])}, where its tangent gives ${brief(response[off], 4)}. The update is too long for a linear one: use \`laplace\` or \`uki\`.`,
       );
-    const summary = await summariseGaussian(of, { mean: best, root: found.root }, designAt, context);
+    const { draws } = typeOf(of).posteriorOf!;
+    const summary = await summariseUpdate(update, draws, context);
     if (off < 0) await warnOfBends(of, summary.design, tangent, response_sd, context);
     await engine.checkReach(of, summary.design);
-    const { values: possible } = await engine.tabulate(
-      reduce("min", concat(of.inputs.map(({ law, coordinates }) => isFinite(law.logPdf(coordinates))))),
-      summary.design,
-    );
-    const outside = 1 - sum(possible) / possible.length;
-    if (outside > 0.01)
-      context.warn(
-        "outside-support",
-        `${percent(outside)} of this normal law lies where the priors allow no value. Use \`laplace\` or \`uki\`, which keep bounds.`,
-      );
     return {
       ...summary.result,
       computed,

@@ -7,19 +7,22 @@ import { Quantity } from "../../../graph/quantity.js";
 import type { PosteriorDraws } from "../../../graph/sampling.js";
 import { array, record, stack, type RecordType } from "../../../graph/types.js";
 import { add } from "../../../kernel/algebra.js";
-import { code, list } from "../../../messages/wording.js";
+import { brief, code, list } from "../../../messages/wording.js";
 import {
   densityMismatch,
   EnsembleInversion,
+  hasRival,
   UnscentedInversion,
   type Estimate,
   type Inversion,
+  type Visit,
 } from "../../../numerics/inversion.js";
 import { matchMoments, triangular } from "../../../numerics/linear/square-roots.js";
-import { concatenate, dot } from "../../../numerics/linear/vectors.js";
+import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
 import { normal } from "../../../numerics/random.js";
 import { byCoordinate } from "../../surrogates/germs.js";
 import { fit } from "../likelihood/fit.js";
+import { isGrossMisfit } from "../misfit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
 import { coordinateLabels } from "../posterior/trust.js";
 import { start, startBindings, startOutside } from "../starts.js";
@@ -101,25 +104,61 @@ async function glance(
   ];
 }
 
+function unsettledInputs(inputs: readonly RandomInput[], before: Estimate, last: Estimate): string[] {
+  const changes = last.root.map((row, j) => {
+    const [now, then] = [row, before.root[j]].map((own) => Math.sqrt(dot(own, own)));
+    return Math.max(Math.abs(last.mean[j] - before.mean[j]) / now, 2 * Math.abs(Math.log(now / then)));
+  });
+  return coordinateLabels(inputs).filter((_, j) => !(changes[j] < 0.15));
+}
+
+function warnOfDrift({ fit: { inputs }, start }: Request, unsettled: string[], context: Context): void {
+  const mend = inputs.some(({ law, name }) => law.improper && !start?.has(name))
+    ? "Give each flat input a `start` of the right size, or raise `iterations`."
+    : "Raise `iterations`; if the spread keeps growing, the data do not fix it, and it needs its prior.";
+  context.warn(
+    "not-converged",
+    `The last iteration still moved ${list(unsettled.map(code), "and", 4) || "the estimate"}. ${mend}`,
+  );
+}
+
+/** An inversion settles on any mode alike, so the fit is the only sign that it is the wrong one. */
+function warnOfMisfit(surprises: Float64Array, context: Context): void {
+  const squares = sum(surprises);
+  const data = surprises.filter((own) => own !== 0).length;
+  if (isGrossMisfit(squares, data))
+    context.warn(
+      "inconsistent-data",
+      `At the estimate the data lie ${brief(Math.sqrt(squares / data), 2)} times as far from the model as their noise allows. The inversion may be held at a wrong mode: try another \`start\`, or \`smc\`. Otherwise the model or the noise is wrong, and the spreads are too small.`,
+    );
+}
+
 async function invert(request: Request, inversion: Inversion, context: Context): Promise<Inverted> {
   const { engine } = context;
   const { fit: of, iterations } = request;
   const designAt = (rows: Float64Array): Design => positionsDesign(of.inputs, rows, "scores");
   const hasPrior = request.prior === "include";
-  const { quantity, measured, centred } = residualsOf(of, designAt(new Float64Array(0)).points[0], hasPrior);
+  const { quantity, measured, centred, surprises } = residualsOf(
+    of,
+    designAt(new Float64Array(0)).points[0],
+    hasPrior,
+  );
+  const batches: Visit[][] = [];
   let mismatch = 0;
+  let closest: Float64Array | undefined;
   const estimates = [inversion.estimate];
   const misfit = new Float64Array(iterations);
   for (let k = 0; k < iterations; k++) {
     const points = inversion.ask();
     const values = await engine.evaluateRows(quantity, designAt(concatenate(points)));
     const outputs = points.map((_, row) => values.slice(row * quantity.size, (row + 1) * quantity.size));
-    if (k === iterations - 1)
-      mismatch = densityMismatch(
-        inversion.estimate,
-        points,
-        outputs.map(([logDensity]) => logDensity),
-      );
+    const logDensities = outputs.map(([logDensity]) => logDensity);
+    batches.push(points.map((point, row) => ({ point, logDensity: logDensities[row] })));
+    if (k === iterations - 1) {
+      mismatch = densityMismatch(inversion.estimate, points, logDensities);
+      const highest = Math.max(...logDensities.filter((own) => !Number.isNaN(own)));
+      closest = outputs[logDensities.indexOf(highest)];
+    }
     const residual = inversion.tell(
       outputs.map((output) => (Number.isNaN(output[0]) ? undefined : output)),
       centred,
@@ -129,24 +168,19 @@ async function invert(request: Request, inversion: Inversion, context: Context):
     engine.progress(k + 1, iterations);
   }
 
+  if (closest) warnOfMisfit(surprises(closest), context);
   const [before, last] = estimates.slice(-2);
-  const changes = last.root.map((row, j) => {
-    const [now, then] = [row, before.root[j]].map((own) => Math.sqrt(dot(own, own)));
-    return Math.max(Math.abs(last.mean[j] - before.mean[j]) / now, 2 * Math.abs(Math.log(now / then)));
-  });
-  const unsettled = coordinateLabels(of.inputs).filter((_, j) => !(changes[j] < 0.15));
-  const mend = of.inputs.some(({ law, name }) => law.improper && !request.start?.has(name))
-    ? "Give each flat input a `start` of the right size, or raise `iterations`."
-    : "Raise `iterations`; if the spread keeps growing, the data do not fix it, and it needs its prior.";
-  if (unsettled.length > 0 || Number.isNaN(misfit.at(-1)))
-    context.warn(
-      "not-converged",
-      `The last iteration still moved ${list(unsettled.map(code), "and", 4) || "the estimate"}. ${mend}`,
-    );
+  const unsettled = unsettledInputs(of.inputs, before, last);
+  if (unsettled.length > 0 || Number.isNaN(misfit.at(-1))) warnOfDrift(request, unsettled, context);
   else if (inversion.curvature > 0.3 || !(mismatch < 0.3))
     context.warn(
       "not-normal",
       "The last runs show that this posterior is far from a normal law, so the result is rough. Check it with `metropolis`, `nuts` or `smc`.",
+    );
+  else if (hasRival(last, batches))
+    context.warn(
+      "several-modes",
+      "An earlier run, far outside this normal law, fits about as well or better. The posterior has another mode or a long ridge, which the result leaves out. Use `smc`.",
     );
   const history: Float64Array[][] = [];
   for (const estimate of estimates.slice(1)) history.push(await glance(of.inputs, estimate, context));

@@ -16,6 +16,8 @@ export interface Residuals {
   measured: number;
   /** A run's residuals, given the run at the centre. */
   centred(output: Float64Array, centre: Float64Array): Float64Array;
+  /** Each datum's squared residual in a run. It is 0 where the datum is missing. */
+  surprises(output: Float64Array): Float64Array;
 }
 
 /** `position` holds the inputs' normal scores. */
@@ -42,6 +44,13 @@ export function residualsOf(fit: Fit, position: Expr, hasPrior: boolean): Residu
       "fit",
     ),
     measured: gaps.size + scores.size,
+    surprises: (output) =>
+      output.slice(1, 1 + gaps.size + scores.size).map((value, i) => {
+        if (i >= gaps.size) return value ** 2;
+        // One rare event lies very many standard deviations from its mean, and its log mass is the fairer measure.
+        const spread = output[1 + residuals.size + i] || 1;
+        return Math.min((value / spread) ** 2, Math.abs(2 * output[1 + residuals.size + gaps.size + i]));
+      }),
     // Both corrections are Fisher's scoring. A count is weighed by its spread at the centre, and a rest's residual
     // is -1 there, so that its square has the rest's slope.
     centred(output, centre) {
