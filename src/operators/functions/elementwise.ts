@@ -5,6 +5,7 @@ import { apply } from "../../kernel/algebra.js";
 import { reduce } from "../../kernel/arrays.js";
 import type { Expr } from "../../kernel/expr.js";
 import type { Primitive } from "../../kernel/primitives.js";
+import { accurateLog } from "../../kernel/probability/read.js";
 import { Problem } from "../../messages/diagnostic.js";
 
 function ofOne(primitive: Primitive, summary: string, study: string, gives: unknown): BuiltinFunction {
@@ -69,7 +70,13 @@ export const elementwise = {
   tanh: ofOne("tanh", "The hyperbolic tangent.", "tanh(log(2))", 0.6),
   exp: ofOne("exp", "The exponential function.", "exp(1)", 2.718281828459045),
   expm1: ofOne("expm1", "exp(x) - 1, accurate for small x.", "expm1(1e-20) * 1e20", 1),
-  log: ofOne("log", "The natural logarithm.", "log(2)", 0.6931471805599453),
+  log: defineFunction({
+    summary:
+      "The natural logarithm. That of a `cdf` or a logistic, or of 1 less either, keeps its digits in both tails.",
+    params: { x: formula() },
+    example: { study: "log(2)", gives: 0.6931471805599453 },
+    build: ({ x }) => accurateLog(x),
+  }),
   log1p: ofOne("log1p", "log(1 + x), accurate for small x.", "log1p(1e-20) * 1e20", 1),
   log10: ofOne("log10", "The logarithm to base 10.", "log10(1000)", 3),
   sqrt: ofOne("sqrt", "The square root.", "sqrt([4, 9])", [2, 3]),

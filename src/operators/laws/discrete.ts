@@ -1,6 +1,6 @@
 import { LAW, type Law } from "../../graph/law.js";
 import { defineFunction, type Site } from "../../graph/operator.js";
-import { ArgumentError, formula, optional, vector } from "../../graph/params.js";
+import { ArgumentError, vector } from "../../graph/params.js";
 import type { Value } from "../../graph/values.js";
 import {
   add,
@@ -10,38 +10,31 @@ import {
   div,
   equal,
   exp,
-  isFinite,
   less,
   log,
   max,
   min,
   mul,
   neg,
+  not,
   select,
   sqrt,
   square,
   sub,
 } from "../../kernel/algebra.js";
-import { build, dot, fold, reduce } from "../../kernel/arrays.js";
+import { build, dot, fold } from "../../kernel/arrays.js";
 import { constant, literal, type Expr } from "../../kernel/expr.js";
 import { at, concat } from "../../kernel/layout.js";
+import { logSum, plainLogs, type Logs } from "../../kernel/probability/logs.js";
+import { logsOf } from "../../kernel/probability/read.js";
 import { interval, lookUp, routine } from "../../kernel/routines.js";
-import { count } from "../../messages/wording.js";
 import { TIE } from "../../numerics/special/counts.js";
-import { completeLaw, enforce, finishLaw, parameter, type Requirement, type Sketch } from "./finish.js";
-import { logPower } from "./forms.js";
+import { atLeastZero, completeLaw, finishLaw, parameter, type Sketch } from "./finish.js";
+import type { Form } from "./forms.js";
+import { sharesOf, weightsParam, type Shares } from "./weights.js";
 
 function isWhole(x: Expr): Expr {
   return equal(x, apply("floor", x));
-}
-
-function atLeastZero(param: string, value: Expr): Requirement {
-  return {
-    param,
-    value,
-    holds: () => and(isFinite(value), atMost(0, value)),
-    rule: "a finite number of at least 0",
-  };
 }
 
 /** `n` is infinite for Poisson's law, whose rate is then `p`. */
@@ -71,7 +64,20 @@ export const Poisson = defineFunction({
     })),
 });
 
-function binomial(n: Expr, p: Expr, site: Site): Value {
+/** The binomial tails from the log odds, which hold the digits that p has lost near 1. */
+function binomialLogTail(n: Expr, { logP, logQ }: Logs): Form["logTail"] {
+  return (x, side) => {
+    const k = apply("floor", x);
+    const shapes = [sub(n, k), add(k, 1)];
+    const tail = apply("betaLogCdf", mul(side, sub(logQ, logP)), ...(side === 1 ? shapes : shapes.reverse()));
+    return select(less(k, n), tail, side === 1 ? 0 : -Infinity);
+  };
+}
+
+function binomial(n: Expr, written: Expr, site: Site): Value {
+  const logs = logsOf(written);
+  const { logP, logQ } = logs ?? plainLogs(written);
+  const p = logs ? exp(logP) : written;
   const requirements = [
     {
       param: "n",
@@ -79,18 +85,31 @@ function binomial(n: Expr, p: Expr, site: Site): Value {
       holds: () => and(atLeastZero("n", n).holds(), isWhole(n)),
       rule: "a whole number of at least 0",
     },
-    { param: "p", value: p, holds: () => and(atMost(0, p), atMost(p, 1)), rule: "from 0 to 1" },
+    {
+      param: "p",
+      value: written,
+      holds: () => (logs ? not(apply("isMissing", add(logP, logQ))) : and(atMost(0, p), atMost(p, 1))),
+      rule: "from 0 to 1",
+    },
   ];
   const logMass = (k: Expr): Expr => {
     const logChoices =
       literal(n) === 1 ? 0 : neg(add(apply("logBeta", add(k, 1), add(sub(n, k), 1)), apply("log1p", n)));
-    return add(logChoices, logPower(p, k), select(equal(k, n), 0, mul(sub(n, k), apply("log1p", neg(p)))));
+    return add(
+      logChoices,
+      select(equal(k, 0), 0, mul(k, logP)),
+      select(equal(k, n), 0, mul(sub(n, k), logQ)),
+    );
   };
-  return finishLaw(requirements, site, () => ({
-    ...counts(n, p, logMass),
-    mean: mul(n, p),
-    sd: sqrt(mul(n, p, sub(1, p))),
-  }));
+  return finishLaw(requirements, site, () => {
+    const { form, ...rest } = counts(n, p, logMass);
+    return {
+      ...rest,
+      form: logs ? { ...form, logTail: binomialLogTail(n, logs) } : form,
+      mean: mul(n, p),
+      sd: logs ? mul(sqrt(n), exp(div(add(logP, logQ), 2))) : sqrt(mul(n, p, sub(1, p))),
+    };
+  });
 }
 
 export const Binomial = defineFunction({
@@ -107,47 +126,8 @@ export const Bernoulli = defineFunction({
   build: ({ p }, site) => binomial(constant(1), p, site),
 });
 
-export const weightsParam = optional(
-  formula({
-    expects: "a vector",
-    ranks: [1],
-    doc: "They are divided by their sum. By default they are equal.",
-  }),
-);
-
-/** Weights as shares of their sum, and the condition that they are possible. */
-export function sharesOf(
-  given: Expr | undefined,
-  n: number,
-  noun: string,
-  site: Site,
-): { shares: Expr; valid: Expr } {
-  const weights = given ?? constant(new Float64Array(n).fill(1));
-  if (weights.size !== n)
-    throw new ArgumentError(
-      "weights",
-      `there are ${count(weights.size, "weight")} for ${count(n, noun)}`,
-      `give one for each ${noun}`,
-    );
-  const total = reduce("add", weights);
-  const each = reduce("min", enforce([atLeastZero("weights", weights)], site));
-  const some = enforce(
-    [
-      {
-        param: "weights",
-        value: total,
-        holds: () => less(0, total),
-        rule: "above 0 in sum",
-        mend: "give at least one a weight above 0",
-      },
-    ],
-    site,
-  );
-  return { shares: div(weights, total), valid: and(each, some) };
-}
-
 /** `values` rise. Each tail is summed from its own end, so that it keeps its digits. */
-function categorical(values: Float64Array, shares: Expr, valid: Expr): Law {
+function categorical(values: Float64Array, { shares, logShares, valid }: Shares): Law {
   const n = values.length;
   const table = constant(values);
   const reversed = (vector: Expr): Expr => build(vector.size, (i) => at(vector, sub(vector.size - 1, i)));
@@ -157,7 +137,7 @@ function categorical(values: Float64Array, shares: Expr, valid: Expr): Law {
   const mean = dot(table, shares);
   return completeLaw(valid, {
     form: {
-      logPdf: (x) => select(equal(lookUp(table, last(x)), x), log(lookUp(shares, last(x))), -Infinity),
+      logPdf: (x) => select(equal(lookUp(table, last(x)), x), lookUp(logShares, last(x)), -Infinity),
       logTail: (x, side) =>
         log(side === 1 ? lookUp(fromBelow, add(last(x), 1)) : lookUp(fromAbove, sub(n - 1, last(x)))),
       fromLogTail(logP, side) {
@@ -181,21 +161,29 @@ function categorical(values: Float64Array, shares: Expr, valid: Expr): Law {
   });
 }
 
+function byDistinctValue(given: Shares, values: Float64Array, distinct: Float64Array): Shares {
+  const { shares, logShares, valid } = given;
+  if (distinct.length === values.length) {
+    const order = constant([...values.keys()].sort((i, j) => values[i] - values[j]));
+    return { shares: lookUp(shares, order), logShares: lookUp(logShares, order), valid };
+  }
+  const isAt = (i: Expr): Expr => equal(constant(distinct), at(constant(values), i));
+  const logTerm = (i: Expr): Expr => select(isAt(i), at(logShares, i), -Infinity);
+  return {
+    shares: fold("add", values.length, (i) => mul(at(shares, i), isAt(i))),
+    logShares: logSum(values.length, logTerm),
+    valid,
+  };
+}
+
 export const Categorical = defineFunction({
   summary: "One of the given numbers, each with its own weight.",
   params: { values: vector({ within: [-Number.MAX_VALUE, Number.MAX_VALUE] }), weights: weightsParam },
   example: { study: "sd(Categorical([1, 2, 3]))^2", gives: 2 / 3 },
   build({ values, weights }, site) {
     if (values.length === 0) throw new ArgumentError("values", "there are no values", "give at least one");
-    const { shares, valid } = sharesOf(weights, values.length, "value", site);
+    const given = sharesOf(weights, values.length, "value", site);
     const distinct = Float64Array.from(new Set(values)).sort();
-    const order = constant([...values.keys()].sort((i, j) => values[i] - values[j]));
-    const merged =
-      distinct.length === values.length
-        ? lookUp(shares, order)
-        : fold("add", values.length, (i) =>
-            mul(at(shares, i), equal(constant(distinct), at(constant(values), i))),
-          );
-    return LAW.wrap(categorical(distinct, merged, valid));
+    return LAW.wrap(categorical(distinct, byDistinctValue(given, values, distinct)));
   },
 });

@@ -60,6 +60,15 @@ export function positive(args: Record<string, Expr | undefined>): Requirement[] 
   }));
 }
 
+export function atLeastZero(param: string, value: Expr): Requirement {
+  return {
+    param,
+    value,
+    holds: () => and(isFinite(value), atMost(0, value)),
+    rule: "a finite number of at least 0",
+  };
+}
+
 export function ordered(lower: Expr, upper: Expr): Requirement {
   return {
     param: "upper",

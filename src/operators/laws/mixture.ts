@@ -9,7 +9,6 @@ import {
   exp,
   less,
   lift,
-  log,
   max,
   min,
   mul,
@@ -20,15 +19,15 @@ import {
   type Operand,
 } from "../../kernel/algebra.js";
 import { broadcast } from "../../kernel/arrays.js";
-import type { Expr, Shape } from "../../kernel/expr.js";
+import { literal, type Expr, type Shape } from "../../kernel/expr.js";
 import { at } from "../../kernel/layout.js";
 import { root } from "../../kernel/systems/root.js";
 import { TIE } from "../../numerics/special/counts.js";
-import { sharesOf, weightsParam } from "./discrete.js";
 import { weightedSum } from "./expectation.js";
 import { completeLaw } from "./finish.js";
 import { logComplement, type Form } from "./forms.js";
 import { lawList } from "./values.js";
+import { sharesOf, weightsParam } from "./weights.js";
 
 function extreme(pick: typeof min, [first, ...rest]: Operand[]): Expr {
   return pick(first, ...rest);
@@ -39,6 +38,18 @@ function logSum(pieces: Piece[], term: (law: Law) => Expr): Expr {
     (total, { law, logWeight }) => apply("logAdd", total, add(logWeight, term(law))),
     lift(-Infinity),
   );
+}
+
+/** Where the law has a gap, every point of it is a root. The quantile is the least, which ends the piece before. */
+function atStartOfGap(pieces: Piece[], root: Expr, excess: (x: Expr) => Expr): Expr {
+  const ends = pieces
+    .filter(({ law }) => !law.atoms && literal(law.upper) !== Infinity)
+    .map(({ law, logWeight }) =>
+      select(and(less(-Infinity, logWeight), less(law.upper, root)), law.upper, -Infinity),
+    );
+  if (ends.length === 0) return root;
+  const end = extreme(max, ends);
+  return select(and(less(-Infinity, end), less(-TIE, excess(end))), end, root);
 }
 
 function mixtureForm(pieces: Piece[], shape: Shape): Form {
@@ -75,7 +86,7 @@ function mixtureForm(pieces: Piece[], shape: Shape): Form {
       return select(
         equal(logP, -Infinity),
         side === 1 ? lower : upper,
-        select(equal(logP, 0), side === 1 ? upper : lower, found),
+        select(equal(logP, 0), side === 1 ? upper : lower, atStartOfGap(pieces, found, gap)),
       );
     },
   };
@@ -91,11 +102,11 @@ export const Mixture = defineFunction({
   build({ laws, weights }, site) {
     requireOneShape(laws, "`Mixture`");
     const shape = laws.find((law) => law.shape.length > 0)?.shape ?? [];
-    const { shares, valid } = sharesOf(weights, laws.length, "law", site);
+    const { logShares, valid } = sharesOf(weights, laws.length, "law", site);
     const pieces = laws.flatMap((law, k) =>
       (law.pieces ?? [{ law, logWeight: lift(0) }]).map((piece) => ({
         law: piece.law,
-        logWeight: add(piece.logWeight, log(at(shares, k))),
+        logWeight: add(piece.logWeight, at(logShares, k)),
       })),
     );
     /** What the pieces with a weight say; the others say `idle`. */

@@ -1,4 +1,4 @@
-import { cdf as cumulative, JOINT_LAW, LAW, type Law } from "../../graph/law.js";
+import { JOINT_LAW, LAW, type Law } from "../../graph/law.js";
 import { defineFunction } from "../../graph/operator.js";
 import { ArgumentError, formula, mismatch, object, requireOneShape, type Param } from "../../graph/params.js";
 import { describeShape } from "../../graph/values.js";
@@ -6,6 +6,7 @@ import { and, atMost, exp, select } from "../../kernel/algebra.js";
 import { build } from "../../kernel/arrays.js";
 import type { Expr } from "../../kernel/expr.js";
 import { at } from "../../kernel/layout.js";
+import { fromLogTails } from "../../kernel/probability/read.js";
 import { Problem } from "../../messages/diagnostic.js";
 import { enforce } from "./finish.js";
 
@@ -72,7 +73,7 @@ export const cdf = defineFunction({
   summary: "The probability that a law gives to x and all below it.",
   params: { law: properLaw, x: formula() },
   example: { study: "cdf(Normal(0, 1), -3)", gives: 0.0013498980316300946 },
-  build: ({ law, x }) => cumulative(law, fitting(law, x)),
+  build: ({ law, x }) => fromLogTails({ logP: law.logTail(fitting(law, x), 1), logQ: law.logTail(x, -1) }),
 });
 
 export const quantile = defineFunction({
