@@ -35,7 +35,7 @@ import { at, stack } from "../../kernel/layout.js";
 import { root } from "../../kernel/systems/root.js";
 import { interval, lookUp } from "../../kernel/routines.js";
 import { brief, count, percent } from "../../messages/wording.js";
-import { empiricalKnots } from "../../numerics/statistics/empirical.js";
+import { empiricalKnots, withMoments, type Knots, type Spline } from "../../numerics/statistics/empirical.js";
 import { meanAndVariance } from "../../numerics/statistics/moments.js";
 import { largestTie } from "../../numerics/statistics/quantiles.js";
 import { expectation } from "./expectation.js";
@@ -44,7 +44,7 @@ import { completeLaw } from "./finish.js";
 type Curve = (t: Expr, d0: Expr, d1: Expr) => Expr;
 
 /** Each rises from (0, 0) to (1, 1) with the end slopes d0 and d1. They are (13) and (18) on a unit interval. */
-const CURVES: Record<"cubic" | "rational", { value: Curve; slope: Curve }> = {
+const CURVES: Record<Spline, { value: Curve; slope: Curve }> = {
   cubic: {
     value: (t, d0, d1) => mul(t, add(d0, mul(t, add(sub(3, mul(2, d0), d1), mul(t, sub(add(d0, d1), 2)))))),
     slope: (t, d0, d1) =>
@@ -64,7 +64,7 @@ function denominator(t: Expr, d0: Expr, d1: Expr): Expr {
   return add(1, mul(sub(add(d0, d1), 2), t, sub(1, t)));
 }
 
-function splineLaw([x, cdf, slopes]: Expr[], method: keyof typeof CURVES): Law {
+function splineLaw([x, cdf, slopes]: Expr[], method: Spline): Law {
   const n = x.size;
   const { value, slope } = CURVES[method];
   const reversed = (vector: Expr): Expr => build(n, (i) => at(vector, sub(n - 1, i)));
@@ -131,7 +131,7 @@ const params = {
   knots: optional(
     integer({
       within: [3, 10_000],
-      doc: "The points through which the CDF passes: twice the cube root of the samples, and at most 100.",
+      doc: "The points through which the CDF passes: twice the cube root of the samples, from 8 to 100.",
     }),
   ),
   design: samplingParams.design,
@@ -144,7 +144,7 @@ function sampleSize(source: Quantity, { n, given }: Sampling): number {
 }
 
 function knotCount(samples: number, knots?: number): number {
-  return knots ?? Math.min(Math.max(Math.round(2 * Math.cbrt(samples)), 3), 100);
+  return knots ?? Math.min(Math.max(Math.round(2 * Math.cbrt(samples)), 8), 100);
 }
 
 async function sortedSamples(source: Quantity, sampling: Sampling, context: Context): Promise<Float64Array> {
@@ -159,6 +159,37 @@ async function sortedSamples(source: Quantity, sampling: Sampling, context: Cont
       `${source.size - values.length} of the ${count(source.size, "sample")} are missing, and left out.`,
     );
   return values.sort();
+}
+
+/** Beyond this the extremes hold too little mass to matter, and moments that are off call for more knots. */
+const SMALL_SAMPLE = 2000;
+
+/** `spline` passes through the samples' own CDF. */
+function warnOfPoorFit(
+  fit: Knots,
+  spline: Knots,
+  method: Spline,
+  sample: { size: number; mean: number; sd: number },
+  context: Context,
+): void {
+  const law = splineLaw(
+    [fit.x, fit.cdf, fit.slopes].map((table) => constant(table)),
+    method,
+  );
+  const [mean, sd] = context.engine.constant(stack([law.mean(), law.sd()]));
+  const miss = Math.max(Math.abs(mean - sample.mean), Math.abs(sd - sample.sd)) / sample.sd;
+  const shift = Math.max(...fit.cdf.map((own, k) => Math.abs(own - spline.cdf[k])));
+  const mend = "Raise `knots`, or fit the logarithm of a long-tailed quantity.";
+  if (miss > 0.02 + 2 / Math.sqrt(Math.max(sample.size, SMALL_SAMPLE)))
+    context.warn(
+      "poor-fit",
+      `The law has the mean ${brief(mean, 4)} and the standard deviation ${brief(sd, 4)}, but its samples have ${brief(sample.mean, 4)} and ${brief(sample.sd, 4)}. ${mend}`,
+    );
+  else if (shift > 1 / Math.sqrt(sample.size))
+    context.warn(
+      "poor-fit",
+      `To keep the samples' mean and standard deviation, the law's CDF departs from theirs by ${brief(shift, 2)}. ${mend}`,
+    );
 }
 
 const fitKnots = defineOperator({
@@ -184,11 +215,11 @@ const fitKnots = defineOperator({
   },
   async run({ source, method, knots, ...sampling }, context) {
     const sorted = await sortedSamples(source, sampling, context);
-    const fit =
+    const spline =
       sorted.at(-1)! - sorted[0] > 0
         ? empiricalKnots(sorted, knotCount(sampleSize(source, sampling), knots), method)
         : undefined;
-    if (!fit?.slopes.every(Number.isFinite))
+    if (!spline?.slopes.every(Number.isFinite))
       throw new ArgumentError(
         "source",
         "the samples are all equal, or one is infinite, so they have no density",
@@ -201,22 +232,10 @@ const fitKnots = defineOperator({
         `${percent(tie.count / sorted.length)} of the samples are exactly ${brief(tie.value)}, which a smooth law spreads out. Use \`Categorical\` or \`Mixture\` to keep it.`,
       );
     }
-    const law = splineLaw(
-      [fit.x, fit.cdf, fit.slopes].map((table) => constant(table)),
-      method,
-    );
-    const [mean, sd] = context.engine.constant(stack([law.mean(), law.sd()]));
-    const sample = meanAndVariance(sorted);
-    const spread = Math.sqrt(sample.variance);
-    if (
-      Math.max(Math.abs(mean - sample.mean), Math.abs(sd - spread)) >
-      spread * (0.02 + 2 / Math.sqrt(sorted.length))
-    ) {
-      context.warn(
-        "poor-fit",
-        `The law has the mean ${brief(mean, 4)} and the standard deviation ${brief(sd, 4)}, but its samples have ${brief(sample.mean, 4)} and ${brief(spread, 4)}. Raise \`knots\`, or fit the logarithm of a long-tailed quantity.`,
-      );
-    }
+    const { mean, variance } = meanAndVariance(sorted);
+    const sample = { size: sorted.length, mean, sd: Math.sqrt(variance * (1 - 1 / sorted.length)) };
+    const fit = sample.size <= SMALL_SAMPLE ? withMoments(spline, method, sample.mean, sample.sd) : spline;
+    warnOfPoorFit(fit, spline, method, sample, context);
     return fit;
   },
 });

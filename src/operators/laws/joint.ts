@@ -3,7 +3,20 @@ import { hasRandomParameters, JOINT_LAW, normalScore, type JointLaw, type Law } 
 import { defineFunction, type Site } from "../../graph/operator.js";
 import { ArgumentError, formula, named, optional } from "../../graph/params.js";
 import { describeShape } from "../../graph/values.js";
-import { add, apply, div, less, log, mul, select, sqrt, square, sub } from "../../kernel/algebra.js";
+import {
+  add,
+  apply,
+  div,
+  equal,
+  less,
+  log,
+  max,
+  mul,
+  select,
+  sqrt,
+  square,
+  sub,
+} from "../../kernel/algebra.js";
 import { broadcast, build, matmul, reduce } from "../../kernel/arrays.js";
 import { constant, has, sameShape, Trait, type Expr } from "../../kernel/expr.js";
 import { at, reshape, stack } from "../../kernel/layout.js";
@@ -74,7 +87,7 @@ function normalVector(mean: Expr, cov: Expr, coordinates: Law): JointLaw {
     coordinatesOf: (x) => normal.whiten(sub(x, mean)),
     logPdf: (x) => normal.logPdf(sub(x, mean)),
     mean: () => mean,
-    sd: () => sqrt(diagonal(cov)),
+    sd: () => sqrt(max(diagonal(cov), 0)),
     covariance: cov,
     marginal: (kept) => normalVector(lookUp(mean, constant(kept)), submatrix(cov, kept, kept), coordinates),
   };
@@ -149,6 +162,15 @@ function nataf(laws: Law[], param: string, matrix: Expr, site: Site): Expr {
   return constant(scores, [n, n]);
 }
 
+/** An empirical law ends at two of its samples, which are ordinary runs. They get this score, not an infinite one. */
+const SCORE_AT_END = 3.5;
+
+function scoreOf(law: Law, x: Expr): Expr {
+  const score = normalScore(law).from(x);
+  if (!law.edges) return score;
+  return select(equal(x, law.lower), -SCORE_AT_END, select(equal(x, law.upper), SCORE_AT_END, score));
+}
+
 const COPULA_FORMS =
   "`GaussianCopula(laws, pearson = R)` for the variables' own correlations, or `GaussianCopula(laws, spearman = R)` for those of their ranks";
 
@@ -206,7 +228,7 @@ export const GaussianCopula = defineFunction({
     });
     const { colour, whiten, logPdf } = correlated(select(reduce("min", isUnit), scores, NaN));
     const each = (f: (law: Law, i: number) => Expr): Expr => stack(laws.map(f));
-    const scoresOf = (x: Expr): Expr => each((law, i) => normalScore(law).from(at(x, i)));
+    const scoresOf = (x: Expr): Expr => each((law, i) => scoreOf(law, at(x, i)));
     const jointLogPdf = (x: Expr): Expr => {
       const own = reduce(
         "add",

@@ -1,11 +1,12 @@
 import { inputsOf, type RandomInput } from "../../graph/inputs.js";
+import { hasRandomParameters, type Law } from "../../graph/law.js";
 import { defineFunction, type Site } from "../../graph/operator.js";
 import { anything, ArgumentError, named } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
 import { Recorded } from "../../graph/recorded.js";
 import { array, recordOf } from "../../graph/types.js";
 import { describe, describeShape, type RecordValue, type Value } from "../../graph/values.js";
-import { less } from "../../kernel/algebra.js";
+import { and, equal, isFinite, less, or } from "../../kernel/algebra.js";
 import { build, reduce } from "../../kernel/arrays.js";
 import { digest } from "../../kernel/digest.js";
 import { leaf, literal, sameShape, Trait, variable, type Expr } from "../../kernel/expr.js";
@@ -58,12 +59,19 @@ function coordinatesIn(input: RandomInput, cells: Map<string, Expr>): Expr {
   );
 }
 
+/** A density may fall to 0 at a law's end, where a run can still lie if the law is fitted in its own variable. */
+function isPossible(law: Law, x: Expr): Expr {
+  const hasDensity = less(-Infinity, law.logPdf(x));
+  if (law.atoms || law.germ || hasRandomParameters(law)) return hasDensity;
+  return or(hasDensity, and(law.lightTails, isFinite(x), equal(law.snap(x, 1), x)));
+}
+
 function requirePossible(
   { name, law, coordinates }: RandomInput,
   rows: (expr: Expr) => Expr,
   site: Site,
 ): void {
-  site.verify(rows(reduce("min", less(-Infinity, law.logPdf(coordinates)))), (flags) => {
+  site.verify(rows(reduce("min", isPossible(law, coordinates))), (flags) => {
     const wrong = flags.findIndex((flag) => flag !== 1);
     if (wrong >= 0)
       throw new ArgumentError(
