@@ -1,164 +1,136 @@
 // The points of a limit-state surface that lie nearest the origin of standard normal space.
-import { addScaled, concatenate, dot, sum } from "../linear/vectors.js";
+import { concatenate, sum } from "../linear/vectors.js";
 import { normalLogCdf } from "../special/normal.js";
-
-/** A value for each row of points. The event is where it is 0 or less. NaN marks a run that was left out. */
-export type LimitState = (points: Float64Array) => Promise<Float64Array>;
-
-export interface DesignPoint {
-  point: Float64Array;
-  distance: number;
-  /** The surface's unit normal, towards the event. */
-  normal: Float64Array;
-  /** The search ended on the surface, but not where the normal points at the origin: a corner, or noise. */
-  isRough: boolean;
-}
-
-const STEP = 1e-3;
-/** The normal tail underflows before this distance. */
-const FARTHEST = 40;
-
-function norm(vector: Float64Array): number {
-  return Math.sqrt(dot(vector, vector));
-}
-
-async function gradientAt(g: LimitState, u: Float64Array): Promise<Float64Array> {
-  const values = await g(
-    concatenate(Array.from(u).flatMap((own, j) => [u.with(j, own + STEP), u.with(j, own - STEP)])),
-  );
-  return u.map((_, j) => (values[2 * j] - values[2 * j + 1]) / (2 * STEP));
-}
-
-/** Where the ray through u enters the event, if it does so within twice u's distance. */
-async function alongRay(g: LimitState, u: Float64Array): Promise<DesignPoint | undefined> {
-  const scaled = (factor: number): Float64Array => u.map((own) => factor * own);
-  let [low, high] = [0, 1];
-  if (!((await g(u))[0] <= 0) && !((await g(scaled((high = 2))))[0] <= 0)) return undefined;
-  for (let halving = 0; halving < 16; halving++) {
-    if ((await g(scaled((low + high) / 2)))[0] <= 0) high = (low + high) / 2;
-    else low = (low + high) / 2;
-  }
-  return { point: scaled(high), distance: high * norm(u), normal: scaled(1 / norm(u)), isRough: true };
-}
-
-function isNear(u: Float64Array, { point, distance }: DesignPoint): boolean {
-  return norm(u.map((own, j) => own - point[j])) <= 0.1 * distance + 0.05;
-}
-
-/**
- * The Hasofer-Lind-Rackwitz-Fiessler iteration with a line search (Zhang and Der Kiureghian 1995). A secant
- * estimate of the curvature scales its steps along the surface. On nearing a known point it gives that.
- */
-async function search(
-  g: LimitState,
-  start: Float64Array,
-  known: DesignPoint[],
-): Promise<DesignPoint | undefined> {
-  let u = start;
-  let [value] = await g(u);
-  if (Number.isNaN(value)) return undefined;
-  let last: { step: Float64Array; sideways: Float64Array } | undefined;
-  for (let iteration = 0; iteration < 60; iteration++) {
-    const distance = norm(u);
-    const met = known.find((other) => !other.isRough && isNear(u, other));
-    if (met || distance > FARTHEST) return met;
-    const gradient = await gradientAt(g, u);
-    const slope = norm(gradient);
-    if (!(slope > 0)) break;
-    const normal = gradient.map((part) => -part / slope);
-    const [along, ahead] = [dot(normal, u), value / slope];
-    const sideways = u.map((own, j) => own - along * normal[j]);
-    const misfit = Math.max(100 * Math.abs(ahead), norm(sideways)) / (1 + distance);
-    const found = {
-      point: u.map((own, j) => own + ahead * normal[j]),
-      distance: Math.abs(along + ahead),
-      normal,
-      isRough: false,
-    };
-    if (misfit < 1e-6) return along + ahead > -1e-6 ? found : alongRay(g, u);
-
-    const bend =
-      last &&
-      dot(
-        last.step,
-        sideways.map((own, j) => own - last!.sideways[j]),
-      ) / dot(last.step, last.step);
-    const stretch = bend && bend > 0 && Math.abs(ahead) < 0.1 ? Math.min(Math.max(1 / bend, 0.05), 5) : 1;
-    const direction = normal.map((part, j) => ahead * part - stretch * sideways[j]);
-    const penalty = (2 * Math.max(distance, Math.abs(along + ahead))) / slope;
-    const merit = (point: Float64Array, at: number): number => dot(point, point) / 2 + penalty * Math.abs(at);
-    const before = merit(u, value);
-    let length = Math.min(1, Math.max(3, distance) / norm(direction));
-    let moved: Float64Array | undefined;
-    for (let halving = 0; halving < 10 && !moved; halving++, length /= 2) {
-      const trial = u.slice();
-      addScaled(trial, length, direction);
-      const [at] = await g(trial);
-      if (merit(trial, at) >= before || Number.isNaN(at)) continue;
-      last = { step: sideways.map((own) => -length * stretch * own), sideways };
-      [moved, value] = [trial, at];
-    }
-    if (!moved && misfit < 3e-3 && along > 0) return found;
-    if (!moved) break;
-    u = moved;
-  }
-  return norm(u) > 0 ? alongRay(g, u) : undefined;
-}
+import { FARTHEST, isNear, norm, type DesignPoint, type HalfSpace, type LimitState } from "./limit-state.js";
+import { search } from "./search.js";
+import { descend, strayness, wideHits } from "./strays.js";
 
 /** A point counts if its half-space holds this share of the nearest one's probability. */
 const SIGNIFICANT = 0.01;
+/** The hunt for stray parts of the event ends when so many in a row have led to nothing new. */
+const FRUITLESS_DESCENTS = 3;
+
+export function probabilityOf({ distance }: HalfSpace): number {
+  return Math.exp(normalLogCdf(-distance));
+}
+
+export interface Plan {
+  dimension: number;
+  /** Rows of standard normal scores. Each gives the direction of one more start. */
+  starts: Float64Array[];
+  /** So many of them are all tried, and the others for as long as new points may turn up. */
+  least: number;
+  /** More such rows, to be spread widely. */
+  scouts: Float64Array[];
+  mostRuns?: number;
+}
 
 export interface Findings {
   /** The nearest first. */
   points: DesignPoint[];
+  /** Those too far out to count beside the nearest. */
+  minor: DesignPoint[];
   /** The share of the searches that met a point which no other met. About as many would meet a new one (Good 1953). */
   unseen: number;
+  /** Whether a scout met the event outside the nearest point's half-space. */
+  hasStrays: boolean;
+  /** Ordinary draws often lie in the event, though it is far from the origin. Then design points say little of it. */
+  isOriginUntypical: boolean;
 }
 
-/**
- * The origin must lie outside the event. Each direction, a unit vector, is one more start. The first `least`
- * are all tried, and the others for as long as new points may turn up.
- */
-export async function designPoints(
-  g: LimitState,
-  dimension: number,
-  directions: Float64Array[],
-  least: number,
-): Promise<Findings> {
-  const found: DesignPoint[] = [];
-  const visits = new Map<DesignPoint, number>();
-  const tryFrom = async (start: Float64Array): Promise<void> => {
-    const point = await search(g, start, found);
-    if (!point) return;
+/** The distinct points so far, and how many searches have met each. */
+class Tally {
+  readonly found: DesignPoint[] = [];
+  private readonly visits = new Map<DesignPoint, number>();
+
+  /** Says whether the point is new. */
+  add(point: DesignPoint | undefined): boolean {
+    if (!point || point.distance > FARTHEST) return false;
+    const { found, visits } = this;
     const twin = found.findIndex((other) => isNear(point.point, other));
     visits.set(point, (visits.get(found[twin]) ?? 0) + 1);
     if (twin < 0) found.push(point);
     else if (point.distance < found[twin].distance + (point.isRough ? 0 : 0.01)) found[twin] = point;
     else visits.set(found[twin], visits.get(point)!);
     found.sort((p, q) => p.distance - q.distance);
-  };
-  const findings = (): Findings => {
+    return twin < 0;
+  }
+
+  findings(): Pick<Findings, "points" | "minor" | "unseen"> {
+    const { found } = this;
     const points = found.filter(
       ({ distance }) => normalLogCdf(-distance) >= normalLogCdf(-found[0].distance) + Math.log(SIGNIFICANT),
     );
-    const counts = points.map((point) => visits.get(point)!);
+    const counts = points.map((point) => this.visits.get(point)!);
     return {
       points,
+      minor: found.slice(points.length),
       unseen: points.length > 1 ? counts.filter((count) => count === 1).length / sum(counts) : 0,
     };
-  };
-  await tryFrom(new Float64Array(dimension));
-  for (const [k, direction] of directions.entries()) {
-    if (k >= least && findings().unseen < 0.01) break;
-    const nearest = found[0] as DesignPoint | undefined;
-    // Among many inputs, a start must lie far out for the few that matter to be large.
-    const radius =
-      Math.max(1, (nearest?.distance ?? 3) / Math.sqrt(Math.min(dimension, 4))) * Math.sqrt(dimension);
-    await tryFrom(
-      k === 0 && nearest
-        ? nearest.normal.map((part) => -part * Math.max(nearest.distance, 1))
-        : direction.map((part) => radius * part),
-    );
   }
-  return findings();
+}
+
+/** The first lies opposite the nearest point. */
+function startFrom(scores: Float64Array, isFirst: boolean, nearest?: DesignPoint): Float64Array {
+  if (isFirst && nearest) return nearest.normal.map((part) => -part * Math.max(nearest.distance, 1));
+  const dimension = scores.length;
+  // Among many inputs, a start must lie far out for the few that matter to be large.
+  const radius =
+    Math.max(1, (nearest?.distance ?? 3) / Math.sqrt(Math.min(dimension, 4))) * Math.sqrt(dimension);
+  const length = norm(scores);
+  return scores.map((score) => radius * (score / length));
+}
+
+async function followStrays(g: LimitState, hits: Float64Array[], most: number, tally: Tally): Promise<void> {
+  let left = hits;
+  for (let tried = 0, fruitless = 0; tried < most && fruitless < FRUITLESS_DESCENTS; tried++) {
+    const ranked = left
+      .map((hit) => ({ hit, gap: Math.min(strayness(hit, tally.found), FARTHEST) }))
+      .filter(({ gap }) => gap > 0.01)
+      .sort((p, q) => q.gap - p.gap || norm(p.hit) - norm(q.hit));
+    if (ranked.length === 0) return;
+    left = ranked.slice(1).map(({ hit }) => hit);
+    const point = await descend(g, ranked[0].hit, tally.found);
+    fruitless = tally.add(point) && !point!.isRough ? 0 : fruitless + 1;
+  }
+}
+
+/** Among many inputs, every draw lies far from the origin, and a sum of squares is nowhere near its value there. */
+async function isOriginUntypical(
+  g: LimitState,
+  scores: Float64Array[],
+  nearest?: DesignPoint,
+): Promise<boolean> {
+  if (scores.length === 0 || !nearest || nearest.distance < 2.5) return false;
+  const values = await g(concatenate(scores.slice(0, 16)));
+  return values.filter((value) => value <= 0).length > values.length / 3;
+}
+
+/** Past so many runs it gives NaN, which ends any search. */
+function rationed(g: LimitState, dimension: number, runs: number): LimitState {
+  let left = runs;
+  return async (points) => {
+    const rows = points.length / dimension;
+    left -= rows;
+    return left >= 0 ? g(points) : new Float64Array(rows).fill(NaN);
+  };
+}
+
+/** The origin must lie outside the event. */
+export async function designPoints(limitState: LimitState, plan: Plan): Promise<Findings> {
+  const { dimension, starts, least, scouts, mostRuns = Infinity } = plan;
+  const g = rationed(limitState, dimension, mostRuns);
+  const tally = new Tally();
+  const { found } = tally;
+  const tryStart = async (k: number): Promise<boolean> =>
+    tally.add(await search(g, startFrom(starts[k], k === 0, found[0]), found));
+  tally.add(await search(g, new Float64Array(dimension), found));
+  for (let k = 0; k < least; k++) await tryStart(k);
+  if (await isOriginUntypical(g, scouts, found[0]))
+    return { ...tally.findings(), hasStrays: true, isOriginUntypical: true };
+  const hits = await wideHits(g, scouts, found[0]?.distance ?? 5);
+  await followStrays(g, hits, least, tally);
+  for (let k = least; k < starts.length && tally.findings().unseen >= 0.01; k++) await tryStart(k);
+  const hasStrays = hits.some((hit) => strayness(hit, found.slice(0, 1)) > 1e-4);
+  return { ...tally.findings(), hasStrays, isOriginUntypical: false };
 }

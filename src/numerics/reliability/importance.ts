@@ -2,7 +2,7 @@ import { rowFiller, type UniformTable } from "../designs/rows.js";
 import { dot } from "../linear/vectors.js";
 import { logAdd } from "../special/logarithms.js";
 import { normalLogCdf, normalQuantile } from "../special/normal.js";
-import type { DesignPoint, LimitState } from "./design-points.js";
+import { depthIn, type DesignPoint, type LimitState } from "./limit-state.js";
 
 /** This share of the draws comes from a wide law around the origin, in case a design point was missed. */
 const DEFENSIVE = 0.1;
@@ -14,23 +14,41 @@ export interface WeightedHits {
   /** Likewise for a run that failed, with the heaviest such draw. */
   failed: Float64Array;
   likeliestFailure?: { point: Float64Array; weight: number };
+  /** For each draw in the event, the design point that it belongs to. */
+  parts: Int32Array;
+  /** The weight of a draw at the nearest design point. */
+  centralWeight: number;
 }
 
-/** Draws from unit normal laws around the design points. The table has one column more than there are inputs. */
+/** The design point whose half-space u is deepest in, or nearest to. */
+export function nearestPart(points: DesignPoint[], u: Float64Array): number {
+  const depths = points.map((point) => depthIn(point, u));
+  return depths.indexOf(Math.max(...depths));
+}
+
+/**
+ * Draws from unit normal laws around the design points, each as often as its half-space is likely. With `evenShares`
+ * half of the draws are shared equally. The table has one column more than there are inputs.
+ */
 export async function importanceSample(
   g: LimitState,
   points: DesignPoint[],
   table: UniformTable,
+  { evenShares = false } = {},
 ): Promise<WeightedHits> {
   const { count, width } = table;
   const dimension = width - 1;
   const [nearest] = points;
   const logTotal = points.reduce((total, { distance }) => logAdd(total, normalLogCdf(-distance)), -Infinity);
-  const parts = [
+  const shareAt = (distance: number): number => {
+    const likely = Math.exp(normalLogCdf(-distance) - logTotal);
+    return evenShares ? (likely + 1 / points.length) / 2 : likely;
+  };
+  const components = [
     ...points.map(({ point, distance }) => ({
       centre: point,
       sd: 1,
-      share: (1 - DEFENSIVE) * Math.exp(normalLogCdf(-distance) - logTotal),
+      share: (1 - DEFENSIVE) * shareAt(distance),
     })),
     {
       centre: new Float64Array(dimension),
@@ -40,17 +58,19 @@ export async function importanceSample(
   ];
   const weightAt = (u: Float64Array): number => {
     const square = dot(u, u);
-    const logRatio = ({ centre, sd, share }: (typeof parts)[number]): number =>
+    const logRatio = ({ centre, sd, share }: (typeof components)[number]): number =>
       Math.log(share) -
       dimension * Math.log(sd) +
       (square - (square - 2 * dot(u, centre) + dot(centre, centre)) / sd ** 2) / 2;
-    return Math.exp(-parts.reduce((total, part) => logAdd(total, logRatio(part)), -Infinity));
+    return Math.exp(-components.reduce((total, part) => logAdd(total, logRatio(part)), -Infinity));
   };
 
   const hits: WeightedHits = {
     event: new Float64Array(count),
     halfSpace: new Float64Array(count),
     failed: new Float64Array(count),
+    parts: new Int32Array(count),
+    centralWeight: weightAt(nearest.point),
   };
   const fill = rowFiller(table);
   for (let first = 0, length = Math.ceil(2 ** 21 / width); first < count; first += length) {
@@ -59,17 +79,22 @@ export async function importanceSample(
     fill(first, rows, uniforms);
     for (let i = 0; i < rows; i++) {
       let left = uniforms[i * width];
-      const { centre, sd } = parts.find(({ share }) => (left -= share) < 0) ?? parts[0];
+      const { centre, sd } = components.find(({ share }) => (left -= share) < 0) ?? components[0];
       for (let j = 0; j < dimension; j++)
         draws[i * dimension + j] = centre[j] + sd * normalQuantile(uniforms[i * width + j + 1]);
     }
     (await g(draws)).forEach((value, i) => {
       const u = draws.subarray(i * dimension, (i + 1) * dimension);
+      const isInHalfSpace = depthIn(nearest, u) >= 0;
+      if (value > 0 && !isInHalfSpace) return;
       const weight = weightAt(u);
       if (Number.isNaN(value) && (hits.failed[first + i] = weight) > (hits.likeliestFailure?.weight ?? 0))
         hits.likeliestFailure = { point: u.slice(), weight };
-      if (value <= 0) hits.event[first + i] = weight;
-      if (dot(u, nearest.normal) >= nearest.distance) hits.halfSpace[first + i] = weight;
+      if (value <= 0) {
+        hits.event[first + i] = weight;
+        if (points.length > 1) hits.parts[first + i] = nearestPart(points, u);
+      }
+      if (isInHalfSpace) hits.halfSpace[first + i] = weight;
     });
   }
   return hits;

@@ -2,7 +2,7 @@
 import { concatenate, sum } from "../linear/vectors.js";
 import { normal, type RandomState } from "../random.js";
 import { columnMoments } from "../statistics/moments.js";
-import type { LimitState } from "./design-points.js";
+import type { LimitState } from "./limit-state.js";
 
 interface Particle {
   point: Float64Array;

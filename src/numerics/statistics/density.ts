@@ -26,7 +26,7 @@ export function shownRange(sorted: Float64Array): [number, number] {
 }
 
 /** The two-stage plug-in rule (Wand and Jones 1995, 3.6), on counts in bins. Unlike a rule of thumb it keeps modes apart. */
-export function bandwidth(sorted: Float64Array, independent: number): number {
+function bandwidth(sorted: Float64Array, independent: number): number {
   const bins = 2000;
   const [from, to] = shownRange(sorted);
   const width = (to - from) / bins;
@@ -71,4 +71,85 @@ export function densityAt(sorted: Float64Array, h: number, x: number): number {
       total += Math.exp(-0.5 * ((sorted[i] - centre) / h) ** 2);
   }
   return (PEAK * total) / (sorted.length * h);
+}
+
+/** The sample, cut wherever a gap is twice as wide as the draws on its two sides together. */
+function separatedModes(sorted: Float64Array, independent: number): Float64Array[] {
+  const side = Math.ceil((10 * sorted.length) / independent);
+  const modes: Float64Array[] = [];
+  let first = 0;
+  for (let i = side + 1; i + side < sorted.length; i++) {
+    const below = sorted[i - 1] - sorted[i - 1 - side];
+    const above = sorted[i + side] - sorted[i];
+    if (below === 0 || above === 0 || sorted[i] - sorted[i - 1] <= 2 * (below + above)) continue;
+    modes.push(sorted.subarray(first, i));
+    first = i;
+  }
+  return [...modes, sorted.subarray(first)];
+}
+
+/** In standard errors: a difference this large between two bandwidths' estimates is the wider one's bias. */
+const SIGNIFICANT = 5;
+const MOST_HALVINGS = 12;
+
+/** Lepski's rule: the widest kernel, from `h` down to `narrowest`, that no narrower one contradicts. */
+function adaptiveDensityAt(
+  sorted: Float64Array,
+  independent: number,
+  h: number,
+  narrowest: number,
+  x: number,
+): number {
+  const ladder = [{ width: h, value: densityAt(sorted, h, x) }];
+  let chosen = 0;
+  for (let width = h / 2; ladder.length <= MOST_HALVINGS && width >= narrowest; width /= 2) {
+    const value = densityAt(sorted, width, x);
+    // Reflection doubles the variance at an end.
+    const copies = Math.min(x - sorted[0], sorted.at(-1)! - x) < 2 * width ? 2 : 1;
+    const isContradicted = (wider: number): boolean => {
+      const variance = (copies * Math.max(wider, value)) / (2 * Math.sqrt(Math.PI) * independent * width);
+      return Math.abs(wider - value) > SIGNIFICANT * Math.sqrt(variance);
+    };
+    ladder.push({ width, value });
+    while (isContradicted(ladder[chosen].value)) chosen++;
+  }
+  // The first kernel that passes may still be biased by nearly the margin of the test.
+  return ladder[chosen === 0 ? 0 : Math.min(chosen + 1, ladder.length - 1)].value;
+}
+
+export interface DensityEstimate {
+  /** Of the likeliest mode. */
+  bandwidth: number;
+  at(x: number): number;
+  /** Whether the limit on the kernel's width has flattened a peak. */
+  isBlurred(): boolean;
+}
+
+/** No kernel is narrower than `narrowest`. */
+export function kernelDensity(sorted: Float64Array, independent: number, narrowest: number): DensityEstimate {
+  if (!(sorted.at(-1)! > sorted[0]))
+    return { bandwidth: NaN, at: (x) => densityAt(sorted, NaN, x), isBlurred: () => false };
+  const modes = separatedModes(sorted, independent).map((values) => {
+    const fraction = values.length / sorted.length;
+    return { values, fraction, h: bandwidth(values, fraction * independent) };
+  });
+  const atWidths = (parts: typeof modes, least: number, x: number): number =>
+    parts.reduce(
+      (total, { values, fraction, h }) =>
+        total + fraction * adaptiveDensityAt(values, fraction * independent, Math.max(h, least), least, x),
+      0,
+    );
+  // Reflection at the ends of a mode that is narrower than its kernel would lose its mass.
+  const fits = modes.every(({ values }) => values.at(-1)! - values[0] > 4 * narrowest);
+  const used = fits ? modes : [{ values: sorted, fraction: 1, h: narrowest }];
+  const at = (x: number): number => atWidths(used, narrowest, x);
+  const likeliest = used.reduce((most, mode) => (mode.fraction > most.fraction ? mode : most));
+  const isBlurredAt = (x: number): boolean => atWidths(modes, 0, x) > 1.5 * at(x);
+  return {
+    bandwidth: Math.max(likeliest.h, narrowest),
+    at,
+    isBlurred: () =>
+      narrowest > 0 &&
+      Array.from({ length: 19 }, (_, k) => sortedQuantile(sorted, (k + 1) / 20)).some(isBlurredAt),
+  };
 }

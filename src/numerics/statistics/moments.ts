@@ -116,22 +116,3 @@ export function meanAndVariance(values: Float64Array): { mean: number; variance:
   const { mean, m2 } = columnMoments(values, values.length, 1);
   return { mean: mean[0], variance: m2[0] / (values.length - 1) };
 }
-
-/**
- * Low-discrepancy points are not independent, but long stretches of them are each balanced alone. The
- * spread of this many stretches' means bounds the error: the whole sequence is balanced better still.
- */
-export const BALANCED_STRETCHES = 16;
-
-/** The standard error of the values' mean. `isBalanced` says that they come from Sobol or Halton points. */
-export function meanError(values: Float64Array, isBalanced: boolean): number {
-  const parts = isBalanced && values.length > BALANCED_STRETCHES ? BALANCED_STRETCHES : 0;
-  const edge = (k: number): number => Math.round((k * values.length) / parts);
-  const means = parts
-    ? Float64Array.from(
-        { length: parts },
-        (_, k) => meanAndVariance(values.subarray(edge(k), edge(k + 1))).mean,
-      )
-    : values;
-  return Math.sqrt(meanAndVariance(means).variance / means.length);
-}

@@ -1,7 +1,8 @@
 // The correlation that two normal scores need so that functions of them have a given one (Nataf 1962).
-import { dot } from "../linear/vectors.js";
+import { column, concatenate, dot } from "../linear/vectors.js";
 import type { Rule } from "../polynomials/gauss.js";
 import { risingRoot } from "../roots.js";
+import { LOG_ROOT_TWO_PI } from "../special/logarithms.js";
 
 export const HERMITE_TERMS = 200;
 
@@ -36,8 +37,52 @@ export function correlationBounds(p: Marginal, q: Marginal): [number, number] {
 }
 
 /** By Mehler's formula, the variables' correlation is a power series in that of their scores. */
+function correlationAt(p: Marginal, q: Marginal, r: number): number {
+  return p.series.reduceRight((total, term, k) => r * (total + term * q.series[k]), 0);
+}
+
 export function scoreCorrelation(p: Marginal, q: Marginal, wanted: number): number {
-  const correlation = (r: number): number =>
-    p.series.reduceRight((total, term, k) => r * (total + term * q.series[k]), 0);
-  return wanted === 0 ? 0 : risingRoot((r) => correlation(r) - wanted, -1, 1);
+  return wanted === 0 ? 0 : risingRoot((r) => correlationAt(p, q, r) - wanted, -1, 1);
+}
+
+/** The variables of a Gaussian copula, at each row of independent normal coordinates. */
+type Realiser = (coordinates: Float64Array) => Promise<Float64Array>;
+
+/** Each variable is a rising function of its score, which is the coordinates' component along one unit vector. */
+async function scoreDirections(dimension: number, realise: Realiser): Promise<Float64Array[]> {
+  // Off the medians, where a symmetric mixture has its gap.
+  const centre = new Float64Array(dimension).fill(0.123 / dimension);
+  const step = 1e-4;
+  const values = await realise(
+    concatenate(
+      Array.from(centre).flatMap((own, j) => [centre.with(j, own + step), centre.with(j, own - step)]),
+    ),
+  );
+  return Array.from({ length: dimension }, (_, i) => {
+    const slopes = centre.map((_, j) => values[2 * j * dimension + i] - values[(2 * j + 1) * dimension + i]);
+    const length = Math.sqrt(dot(slopes, slopes));
+    return slopes.map((slope) => slope / length);
+  });
+}
+
+/** The matrix of the variables' own correlations. */
+export async function copulaCorrelations(dimension: number, realise: Realiser): Promise<Float64Array> {
+  const nodes = Float64Array.from({ length: 385 }, (_, k) => (k - 192) / 16);
+  const weights = nodes.map((z) => Math.exp((-z * z) / 2 - LOG_ROOT_TWO_PI) / 16);
+  const directions = await scoreDirections(dimension, realise);
+  const marginals: Marginal[] = [];
+  for (const [i, direction] of directions.entries()) {
+    const values = await realise(concatenate(Array.from(nodes, (z) => direction.map((part) => z * part))));
+    marginals.push(marginal({ nodes, weights }, column(values, dimension, i)));
+  }
+  return concatenate(
+    marginals.map((p, i) =>
+      marginals.map((q, j) => {
+        const r = dot(directions[i], directions[j]);
+        // The series converges slowly for scores that move as one.
+        if (Math.abs(r) > 1 - 1e-12) return correlationBounds(p, q)[r > 0 ? 1 : 0];
+        return correlationAt(p, q, r);
+      }),
+    ),
+  );
 }

@@ -10,6 +10,16 @@ export function sortedQuantile(sorted: Float64Array, p: number): number {
   return interpolateRanks(sorted.length, p, (rank) => sorted[rank]);
 }
 
+/** The standard error of a sample's quantile at `p`, from its quantiles nearby. */
+export function quantileError(quantile: (p: number) => number, p: number, independent: number): number {
+  // The fraction of the sample below the true quantile has this standard deviation.
+  const sd = Math.sqrt((p * (1 - p)) / independent);
+  const central = (quantile(p + 2 * sd) - quantile(p - 2 * sd)) / 4;
+  // Beside a gap, an atom's edge or a long tail, one side reaches much further than the slope here suggests.
+  const farthest = Math.max(quantile(p + 3.3 * sd) - quantile(p), quantile(p) - quantile(p - 3.3 * sd));
+  return Math.max(central, farthest / 4);
+}
+
 /** Standard deviations of rank kept on each side: the quantile leaves that range with odds below 1e-18. */
 const MARGIN = 9;
 

@@ -10,9 +10,13 @@ import { constant, type Expr } from "../../kernel/expr.js";
 import { concat } from "../../kernel/layout.js";
 import { code, count } from "../../messages/wording.js";
 import { morrisTrajectories } from "../../numerics/designs/trajectories.js";
-import { meanAndVariance } from "../../numerics/statistics/moments.js";
-import { requireRandom } from "../surrogates/runs.js";
+import { elementaryEffects, morrisMeasures } from "../../numerics/statistics/elementary-effects.js";
+import { summarise } from "../../numerics/statistics/summary.js";
 import { perInput, requireIndependent, splitByInput } from "./by-input.js";
+import { warnOfConstants } from "./evidence/constant.js";
+import { mayJump } from "./evidence/formula.js";
+import { requireInputs } from "./evidence/not-random.js";
+import { reviewSample, warnOfRareValues } from "./evidence/review.js";
 
 /** Without a variance, twice the distance between the quartiles, which for a uniform law is the same. */
 function widthOf(law: Law): Expr {
@@ -40,7 +44,7 @@ export const morris = defineOperator({
     gives: { a: 6, b: 1 },
   },
   returns({ of, trajectories, given }) {
-    requireRandom(of);
+    requireInputs(of);
     requireIndependent(of, given, "elementary effects");
     const joint = of.inputs.find(({ joint }) => joint && !joint.spectrum);
     if (joint)
@@ -59,7 +63,8 @@ export const morris = defineOperator({
     const each = recordOf(perInput(of.inputs, of));
     return record({ mu_star: each, sigma: each, mu: each, mu_star_error: each });
   },
-  async run({ of, trajectories }, { engine }) {
+  async run({ of, trajectories }, context) {
+    const { engine } = context;
     const { inputs, size } = of;
     const dimension = dimensionOf(inputs);
     const { points, steps } = morrisTrajectories(dimension, trajectories, engine.freshKey());
@@ -71,35 +76,20 @@ export const morris = defineOperator({
         design,
       )
     ).values;
-    const [mu_star, sigma, mu, mu_star_error] = [0, 1, 2, 3].map(() => new Float64Array(dimension * size));
-    steps.forEach((own, j) => {
-      for (let c = 0, at = j * size; c < size; c++, at++) {
-        const effects = Float64Array.from(
-          own,
-          (row) =>
-            (values[row * size + c] - values[(row - 1) * size + c]) /
-            (places[row * dimension + j] - places[(row - 1) * dimension + j]),
-        ).filter((effect) => !Number.isNaN(effect));
-        if (effects.length < 2)
-          throw new ArgumentError(
-            "trajectories",
-            "an input has fewer than two effects: its runs failed, or it is discrete and seldom changed",
-            "take more trajectories",
-          );
-        const [signed, sizes] = [effects, effects.map(Math.abs)].map(meanAndVariance);
-        [mu[at], sigma[at], mu_star[at], mu_star_error[at]] = [
-          signed.mean,
-          Math.sqrt(signed.variance),
-          sizes.mean,
-          Math.sqrt(sizes.variance / effects.length),
-        ];
-      }
-    });
+    const effects = elementaryEffects({ values, size, places, steps });
+    if (effects.some((own) => own.length < 2))
+      throw new ArgumentError(
+        "trajectories",
+        "an input has fewer than two effects: its runs failed, or it is discrete and seldom changed",
+        "take more trajectories",
+      );
+    const sample = { design, summary: summarise(values, size), independent: trajectories };
+    const review = await reviewSample(of, sample, engine);
+    if (!(await warnOfRareValues(of, sample, review, "Take more `trajectories`", context)))
+      warnOfConstants(of, sample.summary, review, context);
+    const measures = morrisMeasures(effects, size, mayJump(of, engine));
     return Object.fromEntries(
-      Object.entries({ mu_star, sigma, mu, mu_star_error }).map(([name, rows]) => [
-        name,
-        splitByInput(inputs, rows),
-      ]),
+      Object.entries(measures).map(([name, rows]) => [name, splitByInput(inputs, rows)]),
     );
   },
   figures: async () => (await import("../figures/sensitivities.js")).morrisFigures,

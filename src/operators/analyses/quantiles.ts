@@ -1,16 +1,20 @@
 import type { Context } from "../../graph/context.js";
 import type { Design } from "../../graph/design.js";
-import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, MOST_STORED, quantity, tensor } from "../../graph/params.js";
 import type { Quantity } from "../../graph/quantity.js";
 import { drawCount, samplingParams, type PosteriorDraws, type Sampling } from "../../graph/sampling.js";
 import { array, record, stack } from "../../graph/types.js";
 import { brief, count } from "../../messages/wording.js";
 import { column } from "../../numerics/linear/vectors.js";
-import { QuantileWindow, sortedQuantile } from "../../numerics/statistics/quantiles.js";
+import { columnMoments, mergeMoments, noMoments, type Moments } from "../../numerics/statistics/moments.js";
+import { quantileError, QuantileWindow, sortedQuantile } from "../../numerics/statistics/quantiles.js";
+import { warnOfNoVariation } from "./evidence/constant.js";
+import { defineAnalysis } from "./evidence/not-random.js";
 
 interface Ranked {
   rows: number;
+  /** Of enough rows to tell whether the quantity varies. */
+  moments: Moments;
   /** For one element of the quantity: its quantile at a share near the k-th that was asked for. */
   element(index: number): (k: number, share: number) => number;
 }
@@ -19,6 +23,7 @@ async function rankInMemory(of: Quantity, design: Design, context: Context): Pro
   const { values, rows, width } = await context.evaluate(of, design);
   return {
     rows,
+    moments: columnMoments(values, rows, width),
     element(index) {
       const sorted = column(values, width, index).sort();
       return (_, share) => sortedQuantile(sorted, share);
@@ -33,12 +38,14 @@ async function rankInWindows(
   context: Context,
 ): Promise<Ranked> {
   const windows = Array.from({ length: of.size }, () => Array.from(p, (share) => new QuantileWindow(share)));
+  const moments = noMoments(of.size);
   let rows = 0;
   for await (const batch of context.stream(of, design)) {
+    if (rows < 10_000) mergeMoments(moments, columnMoments(batch.values, batch.rows, batch.width));
     rows += batch.rows;
     windows.forEach((own, index) => own.forEach((window) => window.add(batch.values, index, batch.width)));
   }
-  return { rows, element: (index) => (k, share) => windows[index][k].quantile(share) };
+  return { rows, moments, element: (index) => (k, share) => windows[index][k].quantile(share) };
 }
 
 /** Windows need independent draws, and pay only when there are many more draws than they keep. */
@@ -59,7 +66,7 @@ export function independentDraws(rows: number, { given }: Sampling, { engine }: 
   return given ? Math.min(rows, (engine.resultOf(given.job) as PosteriorDraws).effectiveDraws) : rows;
 }
 
-export const quantiles = defineOperator({
+export const quantiles = defineAnalysis({
   summary: "Values below which given shares of a quantity's distribution lie.",
   details:
     "`values[k]` belongs to `p[k]` and has the quantity's shape; `error` is its standard error. They are the exact sample " +
@@ -81,21 +88,20 @@ export const quantiles = defineOperator({
   },
   async run({ of, p: { values: p }, ...sampling }, context) {
     const design = context.design(of, sampling);
-    const { rows, element } = await (streams(of, p.length, sampling)
+    const { rows, moments, element } = await (streams(of, p.length, sampling)
       ? rankInWindows(of, p, design, context)
       : rankInMemory(of, design, context));
+    await warnOfNoVariation(of, design, moments, context);
     const independent = independentDraws(rows, sampling, context);
     const values = new Float64Array(p.length * of.size);
     const error = new Float64Array(values.length);
     for (let index = 0; index < of.size; index++) {
       const quantile = element(index);
       p.forEach((share, k) => {
-        // The share of the sample below the true quantile has this standard deviation.
-        const spread = Math.sqrt((share * (1 - share)) / independent);
         values[k * of.size + index] = quantile(k, share);
         error[k * of.size + index] =
           Math.min(share, 1 - share) * rows >= 1
-            ? (quantile(k, share + 2 * spread) - quantile(k, share - 2 * spread)) / 4
+            ? quantileError((near) => quantile(k, near), share, independent)
             : NaN;
       });
     }

@@ -1,10 +1,10 @@
-import { defineOperator } from "../../graph/operator.js";
 import { ArgumentError, MOST_STORED, quantity } from "../../graph/params.js";
 import { Quantity } from "../../graph/quantity.js";
 import { drawCount, samplingParams } from "../../graph/sampling.js";
 import { table, type RecordType } from "../../graph/types.js";
 import type { Value } from "../../graph/values.js";
 import { count } from "../../messages/wording.js";
+import { defineAnalysis } from "./evidence/not-random.js";
 
 /** Fields of fields become columns called `a.b`. */
 function columnsOf(value: Value, name: string, prefix = ""): [string, Quantity][] {
@@ -25,7 +25,7 @@ export function inputsAndOutputs(of: Quantity): Quantity {
   return Quantity.join(columns);
 }
 
-export const sample = defineOperator({
+export const sample = defineAnalysis({
   summary: "A table of draws: a column for each input, and for each output.",
   details:
     "The output's column has the quantity's name, or `value` if it has none; a record gives a column for each field. " +

@@ -12,8 +12,8 @@ import { sideOf } from "../../kernel/systems/switches.js";
 import { code, count } from "../../messages/wording.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
 import { derivativesOf } from "../derivatives.js";
-import { requireRandom } from "../surrogates/runs.js";
 import { namedDesign, partNamed, pointByInput, settableParts } from "./by-input.js";
+import { requireInputs } from "./evidence/not-random.js";
 import { nominalPoint, settableLabels } from "./nominal.js";
 
 /** Each element's inputs by name, in order. */
@@ -59,7 +59,7 @@ export const sensitivity = defineOperator({
     gives: { x: 3, y: -1 },
   },
   returns({ of, at, given }) {
-    requireRandom(of);
+    requireInputs(of);
     const parts = of.inputs.flatMap(settableParts);
     for (const [name, { shape }] of at ?? []) {
       const { value } = partNamed(name, parts);

@@ -6,3 +6,11 @@ export interface Estimate {
   kurtosis: Float64Array;
   mean_error: Float64Array;
 }
+
+/** From runs at fixed points. */
+export interface RuleEstimate extends Estimate {
+  /** The text of a warning. */
+  doubt?: string;
+  /** The points are all that the inputs can be. */
+  isExact?: boolean;
+}

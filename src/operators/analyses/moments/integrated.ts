@@ -8,11 +8,15 @@ import { columnMoments, shapeMoments, type Moments } from "../../../numerics/sta
 import { partOfSurrogate, readExpansion, type PartOfSurrogate } from "../../surrogates/expansion.js";
 import { chooseGerms } from "../../surrogates/germs.js";
 import { evaluateGrid, fixedNodes, nodesPerInput, ruleDesign } from "../../surrogates/rules.js";
-import type { Estimate } from "./estimate.js";
+import type { Estimate, RuleEstimate } from "./estimate.js";
 
 export const LEAST_NODES = 2;
 
-export async function byQuadrature(of: Quantity, n: number | undefined, context: Context): Promise<Estimate> {
+export async function byQuadrature(
+  of: Quantity,
+  n: number | undefined,
+  context: Context,
+): Promise<RuleEstimate> {
   const nodes = nodesPerInput(of, n, LEAST_NODES, true, chooseGerms(of.inputs, 1, context.engine));
   const germs = chooseGerms(of.inputs, nodes - 1, context.engine);
   nodesPerInput(of, undefined, nodes, false, germs);
@@ -41,17 +45,12 @@ export async function byQuadrature(of: Quantity, n: number | undefined, context:
       error > 0.01 * Math.sqrt(variance[j]) + rounding[j] ||
       varianceError[j] > 0.05 * variance[j] + rounding[j] ** 2,
   );
+  let doubt: string | undefined;
   if (rough >= 0)
-    context.warn(
-      "quadrature-not-converged",
-      `The mean or the variance of ${code(of.labels[rough])} still moves with the rule, at ${nodes} nodes an input. Raise \`n\`, or sample.`,
-    );
+    doubt = `The mean or the variance of ${code(of.labels[rough])} still moves with the rule, at ${nodes} nodes an input. Raise \`n\`, or sample.`;
   else if (!isExact && variance.every((own) => own === 0))
-    context.warn(
-      "quadrature-not-converged",
-      `${code(of.name)} is the same at every node, though it may vary between or beyond them. Check it by sampling.`,
-    );
-  return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error };
+    doubt = `${code(of.name)} is the same at every node, though it may vary between or beyond them. Check it by sampling.`;
+  return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error, doubt, isExact };
 }
 
 const PARTS = 8;

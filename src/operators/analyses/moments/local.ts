@@ -1,10 +1,10 @@
 // Moments from a few runs around the inputs' means. They are exact only for a model of low degree.
 import type { Context } from "../../../graph/context.js";
-import { fixedDesign, type Design } from "../../../graph/design.js";
+import type { Design } from "../../../graph/design.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import { ArgumentError, MOST_STORED } from "../../../graph/params.js";
 import type { Quantity } from "../../../graph/quantity.js";
-import { add, isFinite, mul } from "../../../kernel/algebra.js";
+import { isFinite } from "../../../kernel/algebra.js";
 import { reduce } from "../../../kernel/arrays.js";
 import { constant, has, Trait } from "../../../kernel/expr.js";
 import { code, count, percent } from "../../../messages/wording.js";
@@ -12,7 +12,8 @@ import { concatenate, sum } from "../../../numerics/linear/vectors.js";
 import { derivativesOf } from "../../derivatives.js";
 import { requireContinuous } from "../../surrogates/germs.js";
 import { evaluateGrid } from "../../surrogates/rules.js";
-import type { Estimate } from "./estimate.js";
+import type { RuleEstimate } from "./estimate.js";
+import { standardisedDesigns } from "./standardised.js";
 
 export function requireLocal(of: Quantity, method: string): void {
   requireContinuous(of.inputs, "method", `the ${method} method`, 'use `method = "quadrature"`, or sample');
@@ -25,36 +26,35 @@ export function requireLocal(of: Quantity, method: string): void {
     );
 }
 
-/** Rows of standard deviations from the inputs' means. */
-function scaledDesign({ inputs }: Quantity, values: Float64Array): Design {
-  return fixedDesign({
-    inputs,
-    values,
-    decode: (z, i) => add(inputs[i].law.mean(), mul(inputs[i].law.sd(), z)),
-  });
-}
+/** From rows of standard deviations from the inputs' means. */
+type Designs = (rows: Float64Array) => Design;
 
-/** For each element: its value at the means, and its changes a step up and down each input. */
-async function probe(
-  of: Quantity,
-  step: number,
-  context: Context,
-): Promise<{ centre: number; changes: { up: number; down: number }[] }[]> {
-  const { inputs, size } = of;
-  for (const { law, name } of inputs) {
-    const hasSpread = reduce("min", isFinite(law.sd()));
-    if (!has(hasSpread, Trait.random) && context.engine.constant(hasSpread)[0] !== 1)
+function standardise({ inputs }: Quantity, { engine }: Context): Promise<Designs> {
+  for (const { law, joint, name } of inputs) {
+    const hasSpread = reduce("min", isFinite(joint?.coordinatesOf && joint.sd ? joint.sd() : law.sd()));
+    if (!has(hasSpread, Trait.random) && engine.constant(hasSpread)[0] !== 1)
       throw new ArgumentError(
         "method",
         `${code(name)} has no finite variance`,
         "cut its tails off with `Truncated`, or use `quantiles`",
       );
   }
+  return standardisedDesigns(inputs, engine);
+}
+
+/** For each element: its value at the means, and its changes a step up and down each input. */
+async function probe(
+  of: Quantity,
+  designAt: Designs,
+  step: number,
+  context: Context,
+): Promise<{ centre: number; changes: { up: number; down: number }[] }[]> {
+  const { inputs, size } = of;
   const dimension = dimensionOf(inputs);
   const points = new Float64Array((1 + 2 * dimension) * dimension);
   for (let j = 0; j < dimension; j++)
     [points[(1 + 2 * j) * dimension + j], points[(2 + 2 * j) * dimension + j]] = [step, -step];
-  const values = await evaluateGrid(of, scaledDesign(of, points), context);
+  const values = await evaluateGrid(of, designAt(points), context);
   return Array.from({ length: size }, (_, c) => ({
     centre: values[c],
     changes: Array.from({ length: dimension }, (_, j) => ({
@@ -74,7 +74,12 @@ interface Local {
 }
 
 /** The axes show no product of inputs. This is how far the model strays from their parabolas, with every input one standard deviation out. */
-async function offAxisGaps(of: Quantity, elements: Local[], { engine }: Context): Promise<number[]> {
+async function offAxisGaps(
+  of: Quantity,
+  designAt: Designs,
+  elements: Local[],
+  { engine }: Context,
+): Promise<number[]> {
   const dimension = dimensionOf(of.inputs);
   const signs = [
     (): number => 1,
@@ -84,7 +89,7 @@ async function offAxisGaps(of: Quantity, elements: Local[], { engine }: Context)
   ].slice(0, Math.min(2 * dimension, 4));
   if (dimension === 0) return elements.map(() => 0);
   const rows = signs.map((sign) => Float64Array.from({ length: dimension }, (_, j) => sign(j)));
-  const values = await engine.explore(of, scaledDesign(of, concatenate(rows)));
+  const values = await engine.explore(of, designAt(concatenate(rows)));
   return elements.map(({ centre, slopes, halves }, c) => {
     const gaps = rows.map(
       (z, row) =>
@@ -95,39 +100,29 @@ async function offAxisGaps(of: Quantity, elements: Local[], { engine }: Context)
   });
 }
 
-function estimateFrom(
-  of: Quantity,
-  locals: Local[],
-  gaps: number[],
-  limit: number,
-  context: Context,
-): Estimate {
+function estimateFrom(of: Quantity, locals: Local[], gaps: number[], limit: number): RuleEstimate {
   // `bend` is the size of the terms beyond the linear ones.
   const elements = locals.map(({ mean, variance, halves }, c) => ({
     mean,
     variance,
-    shift: sum(halves),
+    // Curvatures that cancel, or that lie off the axes, still leave higher terms.
+    error: Math.max(Math.abs(sum(halves)), Math.hypot(...halves) / 2, gaps[c] ?? 0),
     bend: Math.max(Math.abs(sum(halves)), Math.sqrt(2 * sum(halves.map((half) => half ** 2))), gaps[c] ?? 0),
   }));
   const isCurved = elements.map(
     ({ mean, variance, bend }) => bend > limit * Math.sqrt(variance) + 1e-11 * Math.abs(mean),
   );
   const worst = isCurved.indexOf(true);
+  let doubt: string | undefined;
   if (worst >= 0) {
     const { bend, variance } = elements[worst];
     const size =
       variance > 0
         ? `its other terms are ${percent(bend / Math.sqrt(variance))} of its standard deviation`
         : "it has curvature and no slope";
-    context.warn(
-      "not-linear",
-      `${code(of.labels[worst])} is far from linear in its inputs: ${size}. Check these moments by quadrature or sampling.`,
-    );
+    doubt = `${code(of.labels[worst])} is far from linear in its inputs: ${size}. Check these moments by quadrature or sampling.`;
   } else if (of.inputs.length > 0 && elements.every(({ variance }) => variance === 0)) {
-    context.warn(
-      "not-linear",
-      `No single input moves ${code(of.name)} from the means, so this method sees no variance. Check it by quadrature or sampling.`,
-    );
+    doubt = `No single input moves ${code(of.name)} from the means, so this method sees no variance. Check it by quadrature or sampling.`;
   }
   const field = (name: keyof (typeof elements)[number]): Float64Array =>
     Float64Array.from(elements, (element) => element[name]);
@@ -137,17 +132,19 @@ function estimateFrom(
     variance: field("variance"),
     skewness: unknown,
     kurtosis: unknown,
-    mean_error: field("shift").map(Math.abs),
+    mean_error: field("error"),
+    doubt,
   };
 }
 
 /** In standard deviations. With a shorter one, a solver's error would drown the curvature. */
 const CURVATURE_STEP = 0.05;
 
-export async function byLinearising(of: Quantity, context: Context): Promise<Estimate> {
-  const probed = await probe(of, CURVATURE_STEP, context);
+export async function byLinearising(of: Quantity, context: Context): Promise<RuleEstimate> {
+  const designAt = await standardise(of, context);
+  const probed = await probe(of, designAt, CURVATURE_STEP, context);
   const dimension = dimensionOf(of.inputs);
-  const design = scaledDesign(of, new Float64Array(dimension));
+  const design = designAt(new Float64Array(dimension));
   const { values } = await context.engine.tabulate(
     dimension ? derivativesOf(of, design, new Float64Array(dimension).fill(1), context).matrix : constant(0),
     design,
@@ -163,7 +160,7 @@ export async function byLinearising(of: Quantity, context: Context): Promise<Est
     };
   });
   if (values.every(Number.isFinite))
-    return estimateFrom(of, elements, await offAxisGaps(of, elements, context), 0.2, context);
+    return estimateFrom(of, elements, await offAxisGaps(of, designAt, elements, context), 0.2);
   throw new ArgumentError(
     "method",
     `${code(of.name)} has no finite derivative at the inputs' means`,
@@ -176,21 +173,24 @@ export async function byUnscented(
   of: Quantity,
   kappa: number | undefined,
   context: Context,
-): Promise<Estimate> {
+): Promise<RuleEstimate> {
   const dimension = dimensionOf(of.inputs);
   const spread = dimension + (kappa ?? Math.max(3 - dimension, 0));
-  const elements = (await probe(of, Math.sqrt(spread), context)).map(({ centre, changes: pairs }) => {
-    const shift = sum(pairs.map(({ up, down }) => up + down)) / (2 * spread);
-    const variance =
-      (1 - dimension / spread) * shift ** 2 +
-      sum(pairs.map(({ up, down }) => (up - shift) ** 2 + (down - shift) ** 2)) / (2 * spread);
-    return {
-      mean: centre + shift,
-      variance,
-      centre,
-      slopes: pairs.map(({ up, down }) => (up - down) / (2 * Math.sqrt(spread))),
-      halves: pairs.map(({ up, down }) => (up + down) / (2 * spread)),
-    };
-  });
-  return estimateFrom(of, elements, [], 0.3, context);
+  const designAt = await standardise(of, context);
+  const elements = (await probe(of, designAt, Math.sqrt(spread), context)).map(
+    ({ centre, changes: pairs }) => {
+      const shift = sum(pairs.map(({ up, down }) => up + down)) / (2 * spread);
+      const variance =
+        (1 - dimension / spread) * shift ** 2 +
+        sum(pairs.map(({ up, down }) => (up - shift) ** 2 + (down - shift) ** 2)) / (2 * spread);
+      return {
+        mean: centre + shift,
+        variance,
+        centre,
+        slopes: pairs.map(({ up, down }) => (up - down) / (2 * Math.sqrt(spread))),
+        halves: pairs.map(({ up, down }) => (up + down) / (2 * spread)),
+      };
+    },
+  );
+  return estimateFrom(of, elements, [], 0.3);
 }

@@ -1,14 +1,15 @@
-import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError, choice, number, optional, quantity } from "../../../graph/params.js";
 import { samplingParams } from "../../../graph/sampling.js";
 import { record } from "../../../graph/types.js";
 import { nodesPerInput } from "../../surrogates/rules.js";
+import { defineAnalysis } from "../evidence/not-random.js";
+import { crossCheck } from "./cross-check.js";
 import type { Estimate } from "./estimate.js";
 import { byQuadrature, fromSurrogate, LEAST_NODES } from "./integrated.js";
 import { byLinearising, byUnscented, requireLocal } from "./local.js";
 import { bySampling } from "./sampled.js";
 
-export const moments = defineOperator({
+export const moments = defineAnalysis({
   summary: "The mean, spread and shape of a quantity's distribution.",
   details:
     "It gives `mean`, `sd`, `variance`, `skewness`, `kurtosis` (3 for a normal law) and `mean_error`. Without `method` or `given`, a chaos expansion or a " +
@@ -45,14 +46,19 @@ export const moments = defineOperator({
     return record({ mean: of, sd: of, variance: of, skewness: of, kurtosis: of, mean_error: of });
   },
   async run({ of, method, kappa, ...sampling }, context) {
-    const methods = {
-      sampling: () => bySampling(of, sampling, context),
+    const held = method || sampling.given ? undefined : await fromSurrogate(of, sampling.n, context);
+    const rules = {
       quadrature: () => byQuadrature(of, sampling.n, context),
       unscented: () => byUnscented(of, kappa, context),
       linear: () => byLinearising(of, context),
     };
-    const held = method || sampling.given ? undefined : await fromSurrogate(of, sampling.n, context);
-    const estimate: Estimate = held ?? (await methods[method ?? "sampling"]());
+    const byRule = async (name: keyof typeof rules): Promise<Estimate> => {
+      const { doubt, ...checked } = await crossCheck(of, await rules[name](), context);
+      if (doubt) context.warn(name === "quadrature" ? "quadrature-not-converged" : "not-linear", doubt);
+      return checked;
+    };
+    const estimate =
+      held ?? (await (!method || method === "sampling" ? bySampling(of, sampling, context) : byRule(method)));
     return { ...estimate, sd: estimate.variance.map(Math.sqrt) };
   },
   figures: async () => (await import("../../figures/spreads.js")).momentFigures,

@@ -1,6 +1,5 @@
 import type { Context } from "../../../graph/context.js";
 import { dimensionOf } from "../../../graph/inputs.js";
-import { defineOperator } from "../../../graph/operator.js";
 import {
   ArgumentError,
   choice,
@@ -18,7 +17,9 @@ import { not } from "../../../kernel/algebra.js";
 import { has, Trait } from "../../../kernel/expr.js";
 import { brief, count, percent } from "../../../messages/wording.js";
 import { normalQuantile } from "../../../numerics/special/normal.js";
+import { fewDrawsFactor } from "../../../numerics/statistics/standard-error.js";
 import { requireContinuous } from "../../surrogates/germs.js";
+import { defineAnalysis, requireInputs } from "../evidence/not-random.js";
 import { sampledMoments } from "../moments/sampled.js";
 import { marginOf } from "./limit-state.js";
 import { byDesignPoints, bySubsets, sharesByInput } from "./rare.js";
@@ -47,7 +48,7 @@ async function bySampling(
   const { total, errors } = await sampledMoments(of, design, sampling, context);
   const p = total.mean.map((share) => Math.round(share * total.count) / total.count);
   const fewest = p.reduce((least, share) => Math.min(least, share, 1 - share), 1) * total.count;
-  if (fewest < FEW_HITS - 0.5) {
+  if (fewest < FEW_HITS - 0.5 && of.inputs.length > 0) {
     context.warn(
       "few-hits",
       `Only ${Math.round(fewest)} of ${count(total.count, "run")} fell on the rarer side of the condition, so its probability is rough. Raise \`n\`, or use \`method = "subset"\`.`,
@@ -57,10 +58,13 @@ async function bySampling(
   if (of.size === 1 && !has(of.equations, Trait.costly))
     await context.engine.checkReach(of, design, p[0] < 0.5 ? of.equations : not(of.equations));
   // With no hit at all the error is still about one hit.
-  return { p, error: errors.map((error) => Math.max(error || 0, 1 / total.count)) };
+  return {
+    p,
+    error: errors.map((error, c) => Math.max(error * fewDrawsFactor(total, c) || 0, 1 / total.count)),
+  };
 }
 
-export const probability = defineOperator({
+export const probability = defineAnalysis({
   summary: "The probability that a condition holds, with its standard error.",
   details:
     "It gives `p`, `error` and the reliability index `beta`. FORM and importance sampling also give `design_point`, the likeliest values of the inputs at which the " +
@@ -81,7 +85,7 @@ export const probability = defineOperator({
     starts: integer({
       within: [0, 1000],
       default: 16,
-      doc: "Further searches for design points, after the one from the inputs' medians. Importance sampling takes up to 20 times as many while they find new ones.",
+      doc: "Further searches for design points, after the one from the inputs' medians. Importance sampling takes up to 20 times as many while they find new ones. Subset simulation takes a quarter, to look for a failure mode that it has lost. 0 turns off all but the first search.",
     }),
   },
   example: { study: 'x ~ Normal(10, 2)\nprobability(x > 16, method = "form").beta', gives: 3, within: 1e-9 },
@@ -90,10 +94,11 @@ export const probability = defineOperator({
     const mend = "leave `method` out";
     if (given)
       throw new ArgumentError("method", "this method needs laws, and a posterior is a set of draws", mend);
-    if (of.size > 1 || of.inputs.length === 0)
+    requireInputs(of);
+    if (of.size > 1)
       throw new ArgumentError(
         "of",
-        "this method needs one condition, and a random one",
+        "this method needs one condition",
         "for any element of `g` to be below 0, write `min(g) < 0`",
       );
     marginOf(of.equations);
@@ -129,7 +134,7 @@ export const probability = defineOperator({
     }
     const n = sampling.n ?? (method === "form" ? FORM_CHECKS : drawCount({}));
     const found = await (method === "subset"
-      ? bySubsets(of, { ...sampling, n }, context)
+      ? bySubsets(of, { ...sampling, n, starts }, context)
       : byDesignPoints(of, { ...sampling, method, n, starts }, context));
     if (found) {
       const rarer = Math.min(found.p, 1 - found.p);

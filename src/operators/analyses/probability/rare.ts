@@ -6,16 +6,18 @@ import { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { brief, count, list, percent } from "../../../messages/wording.js";
 import { allRows, isBalanced, type UniformTable } from "../../../numerics/designs/rows.js";
-import { addScaled, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
-import {
-  designPoints,
-  type DesignPoint,
-  type LimitState,
-} from "../../../numerics/reliability/design-points.js";
-import { importanceSample } from "../../../numerics/reliability/importance.js";
+import { MOST_SOBOL_DIMENSIONS } from "../../../numerics/designs/sobol.js";
+import { addScaled, concatenate, sum } from "../../../numerics/linear/vectors.js";
+import { substream } from "../../../numerics/random.js";
+import { probabilityOf, type Findings, type Plan } from "../../../numerics/reliability/design-points.js";
+import { formError } from "../../../numerics/reliability/form-error.js";
+import { importanceSample, type WeightedHits } from "../../../numerics/reliability/importance.js";
+import type { DesignPoint, LimitState } from "../../../numerics/reliability/limit-state.js";
+import { withLostModes } from "../../../numerics/reliability/lost-modes.js";
 import { subsetSimulation } from "../../../numerics/reliability/subset.js";
-import { normalLogCdf, normalQuantile } from "../../../numerics/special/normal.js";
-import { meanError } from "../../../numerics/statistics/moments.js";
+import { normalQuantile } from "../../../numerics/special/normal.js";
+import { columnMoments } from "../../../numerics/statistics/moments.js";
+import { decidingDraws, meanError } from "../../../numerics/statistics/standard-error.js";
 import { splitByInput } from "../by-input.js";
 import { limitStateOf } from "./limit-state.js";
 
@@ -32,7 +34,11 @@ export interface Search extends Sampling {
 }
 
 const MOST_STARTS = 20;
+const SCOUTS_PER_START = 16;
+const FLATNESS_CHECKS = 12;
 const NEGLIGIBLE = 1e-3;
+/** With so many of its independent draws in the event, subset simulation has seen every mode that matters. */
+const ENOUGH_FIRST_HITS = 100;
 
 /** The coordinates of a joint law have no meaning one by one, so those share one number. */
 export function sharesByInput(
@@ -57,19 +63,38 @@ function uniforms(
   return { count, width, design: design ?? "random", key: engine.freshKey() };
 }
 
+function normalRows(table: UniformTable): Float64Array[] {
+  const { count, width } = table;
+  const scores = allRows(table).map(normalQuantile);
+  return Array.from({ length: count }, (_, k) => scores.subarray(k * width, (k + 1) * width));
+}
+
+/** Of `most` starts, the `least` are sure to be tried. The scouts share their stream, so they move no later draw. */
+function searchPlan(dimension: number, least: number, most: number, scouts: number, context: Context): Plan {
+  const table = uniforms(most, dimension, dimension > MOST_SOBOL_DIMENSIONS ? "random" : "sobol", context);
+  const scouting: UniformTable = { ...table, design: "random", count: scouts, key: substream(table.key, -2) };
+  return { dimension, starts: normalRows(table), least, scouts: normalRows(scouting) };
+}
+
 export async function bySubsets(
   condition: Quantity,
-  { n, design }: Sampling & { n: number },
+  { n, design, starts }: Omit<Search, "method">,
   context: Context,
 ): Promise<Chance> {
   const { inputs } = condition;
-  const draws = allRows(uniforms(n, dimensionOf(inputs), design, context)).map(normalQuantile);
-  const { p, error, hits } = await subsetSimulation(
-    (await limitStateOf(condition, context)).strict,
-    draws,
-    n,
-    context.engine.freshKey(),
-  );
+  const dimension = dimensionOf(inputs);
+  const draws = allRows(uniforms(n, dimension, design, context)).map(normalQuantile);
+  const { strict, explorer } = await limitStateOf(condition, context);
+  let estimate = await subsetSimulation(strict, draws, n, context.engine.freshKey());
+  const { g, designPoints } = explorer(true);
+  if (starts > 0 && estimate.p * n < ENOUGH_FIRST_HITS && (await g(new Float64Array(dimension)))[0] > 0) {
+    // The levels have found what gradients lead to, so the scouts matter more here than the starts.
+    const few = Math.ceil(starts / 4);
+    const plan = searchPlan(dimension, few, few, Math.min(2 * SCOUTS_PER_START * starts, n), context);
+    const table = uniforms(Math.ceil(n / 4), dimension + 1, "random", context);
+    estimate = await withLostModes(g, estimate, await designPoints({ ...plan, mostRuns: 3 * n }), table);
+  }
+  const { p, error, hits } = estimate;
   if (hits.length > 0) await context.engine.checkReach(condition, scoreDesign(inputs, hits));
   else
     context.warn(
@@ -91,17 +116,51 @@ function warnOfForm(points: DesignPoint[], tail: number, checked: number, contex
       `There are ${count(points.length, "design point")}, at the distances ${distances}, and FORM counts only the nearest. Use \`method = "importance"\` or \`"subset"\`.`,
     );
   }
-  if (points[0].isRough)
+  const { isRough, faces } = points[0];
+  if (isRough)
     context.warn(
       "rough-design-point",
-      "The search did not settle: the limit state has a corner, a step or noise at the design point.",
+      "The search did not settle: the limit state has a step, a cusp or noise at the design point.",
     );
   if (points.length === 1 && Math.abs(checked - tail) > 0.1 * tail) {
+    const shape = faces
+      ? `The design point is a corner, where ${faces} faces of the limit state meet`
+      : "The limit state is not flat";
     context.warn(
       "curved-limit-state",
-      `The limit state is not flat: sampling around the design point changes FORM's probability by about ${percent(checked / tail - 1)}. Use \`method = "importance"\`.`,
+      `${shape}: sampling around the design point changes FORM's probability by about ${percent(checked / tail - 1)}. Use \`method = "importance"\`.`,
     );
   }
+}
+
+/** Fewer weights than this say little of the larger ones that were not drawn. */
+const FEW_WEIGHTS = 5;
+
+function warnOfImportance({ points, unseen }: Findings, weights: Float64Array, context: Context): void {
+  const moments = columnMoments(weights, weights.length, 1);
+  const isUneven = Math.sqrt(moments.m2[0]) > 0.05 * sum(weights) && decidingDraws(moments) < FEW_WEIGHTS;
+  if (unseen > 0.05)
+    context.warn(
+      "many-design-points",
+      `The searches found ${count(points.length, "design point")} and were still finding more, so the probability may be too low. Raise \`starts\`, or use \`method = "subset"\`.`,
+    );
+  else if (isUneven)
+    context.warn(
+      "uneven-weights",
+      'A few draws carry much of the weight: the event reaches well beyond its design points, so the probability may be too low and its error too small. Use `method = "subset"`, or raise `n`.',
+    );
+}
+
+/** At a corner or a spike the event is far less likely than its half-space, and then farther points count after all. */
+async function sampleAround(g: LimitState, findings: Findings, table: UniformTable): Promise<WeightedHits> {
+  const { points, minor } = findings;
+  if (findings.isOriginUntypical)
+    return importanceSample(g, [{ ...points[0], point: points[0].point.map(() => 0), distance: 0 }], table);
+  const hits = await importanceSample(g, points, table);
+  const p = sum(hits.event) / table.count;
+  const others = minor.filter((point) => probabilityOf(point) > NEGLIGIBLE * p);
+  if (sum(others.map(probabilityOf)) <= 0.01 * p) return hits;
+  return importanceSample(g, [...points, ...others], table, { evenShares: true });
 }
 
 /** Undefined if no design point is found. */
@@ -112,20 +171,15 @@ export async function byDesignPoints(
 ): Promise<(Chance & { design_point: Float64Array; importance: unknown }) | undefined> {
   const { inputs } = condition;
   const dimension = dimensionOf(inputs);
-  const { strict, explored } = await limitStateOf(condition, context);
+  const { strict, explorer } = await limitStateOf(condition, context);
   // If the condition holds at the medians, it is its opposite that is rare.
   const isCommon = (await strict(new Float64Array(dimension)))[0] <= 0;
-  const g: LimitState = isCommon
-    ? async (points) =>
-        (await explored(points)).map((value) => -value || (value === 0 ? Number.MIN_VALUE : value))
-    : explored;
+  const { g, designPoints } = explorer(!isCommon);
   // FORM only has to notice a second design point. Sampling around them needs them all.
   const most = method === "form" ? starts : MOST_STARTS * starts;
-  const scores = allRows(uniforms(most, dimension, "sobol", context)).map(normalQuantile);
-  const directions = Array.from({ length: most }, (_, k) =>
-    scores.subarray(k * dimension, (k + 1) * dimension),
-  ).map((row) => row.map((z) => z / Math.sqrt(dot(row, row))));
-  const { points, unseen } = await designPoints(g, dimension, directions, starts);
+  const plan = searchPlan(dimension, starts, most, SCOUTS_PER_START * starts, context);
+  const findings = await designPoints(plan);
+  const { points } = findings;
   if (points.length === 0) return undefined;
 
   const [{ point, distance, normal }] = points;
@@ -133,32 +187,32 @@ export async function byDesignPoints(
     condition,
     scoreDesign(inputs, concatenate(points.map((each) => each.point))),
   );
-  const { event, halfSpace, failed, likeliestFailure } = await importanceSample(
-    g,
-    points,
-    uniforms(n, dimension + 1, design, context),
-  );
+  const table = uniforms(n, dimension + 1, design, context);
+  const hits = await (method === "form"
+    ? importanceSample(g, points, table)
+    : sampleAround(g, findings, table));
+  const { event, failed, likeliestFailure } = hits;
   // Searches and draws stray far beyond where the inputs go. A failure counts only if it could move the result.
   if (sum(failed) > NEGLIGIBLE * sum(event)) await strict(likeliestFailure!.point);
   if (isCommon) addScaled(event, 1, failed);
-  let tail = sum(event) / n;
-  let error = Math.max(
-    meanError(event, isBalanced(design)),
-    tail === 0 ? Math.exp(normalLogCdf(-distance)) : 0,
-  );
+  let tail: number;
+  let error: number;
   if (method === "form") {
-    // On the same draws, the true event and the half-space differ by FORM's error alone.
-    const gaps = event.map((weight, i) => weight - halfSpace[i]);
-    tail = Math.exp(normalLogCdf(-distance));
-    error = Math.hypot(sum(gaps) / n, meanError(gaps, false));
-    warnOfForm(points, tail, tail + sum(gaps) / n, context);
-  } else if (unseen > 0.05) {
-    context.warn(
-      "many-design-points",
-      `The searches found ${count(points.length, "design point")} and were still finding more, so the probability may be too low. Raise \`starts\`, or use \`method = "subset"\`.`,
-    );
+    const checked = await formError(g, findings, hits, plan.scouts.slice(0, FLATNESS_CHECKS));
+    tail = probabilityOf(points[0]);
+    error = findings.isOriginUntypical ? Math.max(checked.error, 0.5) : checked.error;
+    if (!findings.isOriginUntypical) warnOfForm(points, tail, tail + checked.correction, context);
+  } else {
+    tail = sum(event) / n;
+    const sampled = tail === 0 ? probabilityOf(points[0]) : meanError(event, isBalanced(design));
+    error = Math.hypot(sampled, findings.isOriginUntypical ? 1 / n : Math.min(findings.unseen, 0.5) * tail);
+    if (!findings.isOriginUntypical) warnOfImportance(findings, event, context);
   }
-  if (method === "importance") error = Math.hypot(error, Math.min(unseen, 0.5) * tail);
+  if (findings.isOriginUntypical)
+    context.warn(
+      "untypical-medians",
+      `The condition is far from turning at the inputs' medians, yet many ordinary draws turn it, so design points say little of its probability. ${method === "form" ? "FORM's result is wrong" : "The result comes from plain sampling"}. Use \`method = "subset"\`.`,
+    );
   const beta = method === "form" ? distance : -normalQuantile(Math.min(tail, 1));
   const { values } = await context.engine.tabulate(
     Quantity.ofInputs(inputs).equations,

@@ -1,3 +1,5 @@
+import type { Sample } from "../evidence/review.js";
+
 /** One index for each element of the quantity, with its 95% interval. */
 export interface Index {
   value: Float64Array;
@@ -12,6 +14,11 @@ export interface Indices {
   own: Index[];
   /** For each input. */
   total: Index[];
+}
+
+export interface SampledIndices extends Indices {
+  /** The runs of the two independent tables. */
+  sample: Sample;
 }
 
 export function indexFrom(

@@ -3,9 +3,11 @@ import type { Context } from "../../../graph/context.js";
 import type { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { isBalanced } from "../../../numerics/designs/rows.js";
-import { addScaled, column, dot, sum } from "../../../numerics/linear/vectors.js";
-import { columnMoments, meanError, mergeMoments } from "../../../numerics/statistics/moments.js";
-import { indexFrom, type Index, type Indices } from "./indices.js";
+import { addScaled, column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import type { Moments } from "../../../numerics/statistics/moments.js";
+import { meanError } from "../../../numerics/statistics/standard-error.js";
+import { summariseColumns } from "../../../numerics/statistics/summary.js";
+import { indexFrom, type Index, type SampledIndices } from "./indices.js";
 import { halfWidth, mixer } from "./mixing.js";
 import { byStreaming } from "./streamed.js";
 
@@ -20,16 +22,20 @@ function products(a: Float64Array, b: Float64Array, out: Float64Array): Float64A
 }
 
 /** Turns the values into deviations from their common mean. `squares` holds each row's sum of their squares. */
-function centre(a: Float64Array, b: Float64Array): { mean: number; variance: number; squares: Float64Array } {
-  const [total, other] = [a, b].map(present).map((own) => columnMoments(own, own.length, 1));
-  mergeMoments(total, other);
-  const [mean, squares] = [total.mean[0], new Float64Array(a.length)];
+function centre(
+  a: Float64Array,
+  b: Float64Array,
+  total: Moments,
+  c: number,
+): { mean: number; variance: number; squares: Float64Array } {
+  const mean = total.mean[c];
+  const squares = new Float64Array(a.length);
   for (let row = 0; row < a.length; row++) {
     const p = (a[row] -= mean);
     const q = (b[row] -= mean);
     squares[row] = p * p + q * q;
   }
-  return { mean, variance: total.m2[0] / (total.count - 1), squares };
+  return { mean, variance: total.m2[c] / (total.count - 1), squares };
 }
 
 function subtractCentred(values: Float64Array, mean: number, base: Float64Array): void {
@@ -41,7 +47,7 @@ export async function bySampling(
   sets: number[][],
   sampling: Sampling,
   context: Context,
-): Promise<Indices> {
+): Promise<SampledIndices> {
   const mixed = mixer(of, sampling, context);
   const streamed = await byStreaming(of, sets, mixed, sampling, context);
   if (streamed) return streamed;
@@ -51,7 +57,8 @@ export async function bySampling(
     return of.size === 1 ? [values] : Array.from({ length: of.size }, (_, c) => column(values, of.size, c));
   };
   const [a, b] = [await run([]), await run([...of.inputs.keys()])];
-  const overall = a.map((own, c) => centre(own, b[c]));
+  const summary = summariseColumns(a.map((own, c) => present(concatenate([own, b[c]]))));
+  const overall = a.map((own, c) => centre(own, b[c], summary, c));
   const isEven = isBalanced(sampling.design);
   const terms = a[0].slice();
   /** The ratio of the mean of a product to so many variances, with the delta method's interval. */
@@ -65,7 +72,8 @@ export async function bySampling(
       return [value, value - half, value + half];
     });
 
-  const indices: Indices = {
+  const indices: SampledIndices = {
+    sample: { design: mixed([]), summary },
     mean: Float64Array.from(overall, ({ mean }) => mean),
     variance: Float64Array.from(overall, ({ variance }) => variance),
     own: [],

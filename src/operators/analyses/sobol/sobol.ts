@@ -1,4 +1,3 @@
-import type { Context } from "../../../graph/context.js";
 import { defineOperator } from "../../../graph/operator.js";
 import {
   ArgumentError,
@@ -9,16 +8,16 @@ import {
   quantity,
   type Args,
 } from "../../../graph/params.js";
-import type { Quantity } from "../../../graph/quantity.js";
 import { drawCount, samplingParams } from "../../../graph/sampling.js";
 import { record, recordOf, stack, type TypeLike } from "../../../graph/types.js";
-import { brief, code, count, list } from "../../../messages/wording.js";
+import { count } from "../../../messages/wording.js";
 import { concatenate } from "../../../numerics/linear/vectors.js";
 import { partOfSurrogate, type PartOfSurrogate } from "../../surrogates/expansion.js";
-import { requireRandom } from "../../surrogates/runs.js";
 import { requireIndependent } from "../by-input.js";
+import { requireInputs } from "../evidence/not-random.js";
+import { reviewExpanded, reviewSampled } from "./doubts.js";
 import { fromCoefficients } from "./expanded.js";
-import { inputSets, type Index, type Indices } from "./indices.js";
+import { inputSets, type Index } from "./indices.js";
 import { bySampling } from "./sampled.js";
 
 const params = {
@@ -55,38 +54,6 @@ function planOf({ of, order, method }: Args<typeof params>): {
   return { part, sets, names: sets.map((set) => set.map((i) => of.inputs[i].name).join(":")) };
 }
 
-function warnOfDoubts(
-  of: Quantity,
-  { mean, variance, own, total }: Indices,
-  isSampled: boolean,
-  context: Context,
-): void {
-  const { labels } = of;
-  // What is left of a constant is rounding.
-  const constant = [...variance.keys()].filter((c) => !(variance[c] > (4 * Number.EPSILON * mean[c]) ** 2));
-  for (const index of [...own, ...total])
-    for (const values of Object.values(index) as Float64Array[]) for (const c of constant) values[c] = NaN;
-  if (constant.length > 0)
-    context.warn(
-      "constant-output",
-      `${list(
-        constant.map((c) => code(labels[c])),
-        "and",
-        4,
-      )} ${constant.length === 1 ? "does" : "do"} not vary, so there is no variance to share out, and the indices are NaN.`,
-    );
-  const widest = [...own, ...total].reduce(
-    (most, { lower, upper }) =>
-      upper.reduce((wide, end, c) => (end - lower[c] > wide ? end - lower[c] : wide), most),
-    0,
-  );
-  if (widest > 0.25)
-    context.warn(
-      "wide-intervals",
-      `An index is uncertain by ±${brief(widest / 2, 2)}. ${isSampled ? "Raise `n`" : "Fit a better expansion"}.`,
-    );
-}
-
 export const sobol = defineOperator({
   summary: "The share of a quantity's variance that each input causes: alone, with others, and in all.",
   details:
@@ -100,7 +67,7 @@ export const sobol = defineOperator({
   },
   returns(args) {
     const { of, given, n } = args;
-    requireRandom(of);
+    requireInputs(of);
     requireIndependent(of, given, "Sobol indices");
     const { part, sets, names } = planOf(args);
     const kept = 4 + sets.filter(({ length }) => length < sets.at(-1)!.length).length;
@@ -124,9 +91,8 @@ export const sobol = defineOperator({
     const { of } = args;
     const { part, sets, names } = planOf(args);
     const indices = part
-      ? fromCoefficients(of, part, sets, context.engine)
-      : await bySampling(of, sets, args, context);
-    warnOfDoubts(of, indices, !part, context);
+      ? reviewExpanded(of, fromCoefficients(of, part, sets, context.engine), context)
+      : await reviewSampled(of, await bySampling(of, sets, args, context), context);
     const fields = (suffix: string, pick: (index: Index) => Float64Array): Record<string, unknown> => {
       const [own, total] = [indices.own, indices.total].map((each) =>
         Object.fromEntries(each.map((index, k) => [names[k], pick(index)])),

@@ -8,9 +8,11 @@ import { array } from "../../../graph/types.js";
 import { add, isFinite, mul, not, select, square, sub } from "../../../kernel/algebra.js";
 import { constant, everyNode, has, Trait, type Expr } from "../../../kernel/expr.js";
 import { concat, flatten } from "../../../kernel/layout.js";
-import { columnMoments, mergeMoments, noMoments } from "../../../numerics/statistics/moments.js";
+import { columnMoments, mergeMoments } from "../../../numerics/statistics/moments.js";
+import { fewDrawsFactor } from "../../../numerics/statistics/standard-error.js";
+import type { Summary } from "../../../numerics/statistics/summary.js";
 import { sampledMoments } from "../moments/sampled.js";
-import { indexFrom, type Index, type Indices } from "./indices.js";
+import { indexFrom, type Index, type SampledIndices } from "./indices.js";
 import { halfWidth, type Mixer } from "./mixing.js";
 
 /** Beyond these the formula would compile slowly, or not stay in the cache. */
@@ -25,7 +27,7 @@ export async function byStreaming(
   mixed: Mixer,
   sampling: Sampling,
   context: Context,
-): Promise<Indices | undefined> {
+): Promise<SampledIndices | undefined> {
   const { engine } = context;
   const { size, inputs } = of;
   const design = mixed([]);
@@ -65,13 +67,23 @@ export async function byStreaming(
 
   const part = (values: Float64Array, column: number): Float64Array =>
     values.subarray((column + 1) * size, (column + 2) * size);
-  const [both, other] = [0, 1].map((column) => ({
-    ...noMoments(size),
+  const uncentred = (value: number, c: number): number => value + centre[c];
+  const [both, other] = [0, 1].map((column): Summary => ({
     count: total.count,
     mean: part(total.mean, column).slice(),
     m2: part(total.m2, column).slice(),
+    m3: part(total.m3, column).slice(),
+    m4: part(total.m4, column).slice(),
+    lowest: part(total.lowest, column).map(uncentred),
+    highest: part(total.highest, column).map(uncentred),
   }));
   mergeMoments(both, other);
+  const summary = {
+    ...both,
+    mean: both.mean.map(uncentred),
+    lowest: both.lowest.map((own, c) => Math.min(own, other.lowest[c])),
+    highest: both.highest.map((own, c) => Math.max(own, other.highest[c])),
+  };
   const variance = both.m2.map((sum) => sum / (both.count - 1));
   const found = terms.map((_, k): Index =>
     indexFrom(size, (c) => {
@@ -80,12 +92,14 @@ export async function byStreaming(
       );
       const value = part(total.mean, 3 + 2 * k)[c] / variance[c];
       const squared = ofTerm + value * value * ofSpread - value * (ofSum - ofTerm - ofSpread);
-      const half = halfWidth(sampling) * Math.sqrt(Math.max(squared, 0));
+      const factor = fewDrawsFactor(total, (4 + 2 * k) * size + c);
+      const half = halfWidth(sampling) * factor * Math.sqrt(Math.max(squared, 0));
       return [value, value - half, value + half];
     }),
   );
   return {
-    mean: both.mean.map((own, c) => own + centre[c]),
+    sample: { design, summary },
+    mean: summary.mean,
     variance,
     own: found.slice(0, sets.length),
     total: found.slice(sets.length),

@@ -1,0 +1,76 @@
+// What a quantity's formula tells of it, without a run.
+import type { Engine } from "../../../graph/context.js";
+import { dimensionOf, type RandomInput } from "../../../graph/inputs.js";
+import type { Quantity } from "../../../graph/quantity.js";
+import { everyNode, has, postOrder, Trait, type Expr } from "../../../kernel/expr.js";
+import type { Primitive } from "../../../kernel/primitives.js";
+
+const SWITCHES: Primitive[] = ["less", "atMost", "equal", "min", "max", "abs", "sign", "floor", "ceil"];
+
+export function isSwitch(expr: Expr): boolean {
+  if (expr.kind === "loop") return expr.reduction === "min" || expr.reduction === "max";
+  return expr.kind === "map" && SWITCHES.includes(expr.primitive);
+}
+
+/** The arrays that were joined to make it, such as a record's fields. */
+export function partsOf(expr: Expr): Expr[] {
+  return expr.kind === "concat" ? expr.args.flatMap(partsOf) : [expr];
+}
+
+/** Whether it is discrete or a mixture. */
+export function hasSeparateParts({ law }: RandomInput): boolean {
+  return law.atoms !== undefined || law.pieces !== undefined;
+}
+
+/** Unless this holds, what the quantity does at a few random points it does everywhere, such as stay constant. */
+export function mayJump(of: Quantity, engine: Engine): boolean {
+  const isPiecewise = (expr: Expr): boolean =>
+    isSwitch(expr) || expr.kind === "external" || expr.kind === "routine";
+  // A continuous joint distribution is smooth, whatever its formula holds.
+  const values = of.inputs.flatMap(({ joint, coordinates }) =>
+    joint?.coordinatesOf ? partsOf(engine.link(joint.realise(coordinates))) : [],
+  );
+  const smooth = new Set(values.map(({ hash }) => hash));
+  return (
+    of.inputs.some(hasSeparateParts) ||
+    postOrder([engine.link(of.equations)], (expr) => (smooth.has(expr.hash) ? [] : expr.args)).some(
+      (expr) =>
+        has(expr, Trait.random) &&
+        !smooth.has(expr.hash) &&
+        (isPiecewise(expr) || ("body" in expr && everyNode(expr.body).some(isPiecewise))),
+    )
+  );
+}
+
+/** About how many operations one run takes. `varies` picks the nodes that are computed anew. */
+function operationsIn(root: Expr, varies: (expr: Expr) => boolean): number {
+  const own = (expr: Expr): number => {
+    if (expr.kind === "loop") return expr.count * (1 + operationsIn(expr.body, () => true));
+    if (expr.kind === "routine") return expr.size ** 1.5;
+    if (expr.kind === "root") return 30 * operationsIn(expr.body, () => true);
+    return expr.kind === "map" ? expr.size : 0;
+  };
+  return postOrder([root])
+    .filter(varies)
+    .reduce((total, expr) => total + own(expr), 0);
+}
+
+const FREE_OPERATIONS = 4e6;
+const OPERATIONS_PER_DRAW = 30;
+const LEAST_CHECKS = 256;
+const MOST_CHECKS = 4096;
+const CHECKS_PER_INPUT = 512;
+
+/**
+ * How many further points may check an analysis of so many runs: a few milliseconds' worth, or an eighth of its own.
+ * A solver or outside code gets none, since its time is unknown and grows at extreme inputs.
+ */
+export function affordableChecks(of: Quantity, runs: number, engine: Engine): number {
+  const formula = engine.link(of.equations);
+  if (has(formula, Trait.costly) || of.inputs.length === 0) return 0;
+  const numbers = dimensionOf(of.inputs) + of.size;
+  const operations = operationsIn(formula, (expr) => has(expr, Trait.random)) + OPERATIONS_PER_DRAW * numbers;
+  const useful = Math.min(CHECKS_PER_INPUT * (1 + dimensionOf(of.inputs)), MOST_CHECKS, 4e6 / numbers);
+  const most = Math.min(Math.max(FREE_OPERATIONS / operations, runs / 8), useful);
+  return most < LEAST_CHECKS ? 0 : 2 ** Math.floor(Math.log2(most));
+}
