@@ -155,6 +155,8 @@ export function readingOf(result: JsonRecord, node: NodeEntry | undefined, draws
   if (has("first", "first_interval", "total_interval", "variance")) return ofSobol(result);
   if (isPosterior(result)) return ofPosterior(result, node);
   if (has("mean", "sd", "sd_parameters", "sd_noise", "coverage")) return ofPrediction(result, draws);
+  if (has("verdict", "p_exceeds", "p_exceeds_error"))
+    return reported("p_exceeds", "p_exceeds_error", "discrepancy_rms");
   if (has("p", "values", "error")) return reported("values", "error");
   if (has("p", "error", "beta")) return reported("p", "error", "beta", "design_point", "importance");
   if (has("mu_star", "mu_star_error", "sigma")) return reported("mu_star", "mu_star_error", "mu", "sigma");

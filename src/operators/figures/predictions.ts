@@ -14,6 +14,10 @@ import { barPanel, DATA, dots, figure, indices, MOST_PANELS, pick, thinned } fro
 const MOST_FITTED = 500;
 const NEW_DATA = { name: "90% of new measurements", ink: 1, opacity: 0.3 };
 
+function hasDiscrepancy({ sets }: Fit): boolean {
+  return sets.some(({ discrepancy }) => discrepancy);
+}
+
 /** The elements count through all the data sets, one after another. */
 function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: number[] })[] {
   let end = 0;
@@ -33,24 +37,23 @@ function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: num
   });
 }
 
-export function predictionFigures(result: object, { fit }: { fit: Fit }, sketch: Sketch): Figure[] {
+export function predictionFigures(result: object, { fit, discrepancy }: { fit: Fit; discrepancy: string }, sketch: Sketch): Figure[] {
   const { q05, q95, mean, model } = result as Record<string, Float64Array>;
-  const hasDiscrepancy = fit.sets.some(({ discrepancy }) => discrepancy);
+  const isCorrected = hasDiscrepancy(fit) && discrepancy === "conditioned";
   const panels = dataCurves(fit, sketch).map((curve) => {
     const own = (values: Float64Array): number[] => pick(values, curve.elements);
     return curvePanel(curve, [
       spread(curve, own(q05), own(q95), NEW_DATA),
-      course(curve, own(mean), { name: hasDiscrepancy ? "model and discrepancy" : "model" }),
-      ...(hasDiscrepancy ? [course(curve, own(model), { name: "model", ink: 2, dashed: true })] : []),
+      course(curve, own(mean), { name: isCorrected ? "model and discrepancy" : "model" }),
+      ...(isCorrected ? [course(curve, own(model), { name: "model", ink: 2, dashed: true })] : []),
       dots(curve.x, curve.data, DATA),
     ]);
   });
   const { coverage } = result as { coverage: number };
-  return figure(
-    "prediction",
-    `The prediction against the data, of which the band holds ${percent(coverage)}.`,
-    panels,
-  );
+  const caption = isCorrected
+    ? `The prediction against the data, which its discrepancy has seen. Of the data, ${percent(coverage)} lie in the band that the others alone predict.`
+    : `The prediction against the data, of which the band holds ${percent(coverage)}.`;
+  return figure("prediction", caption, panels);
 }
 
 /** The fitted model against the data. A model that is dear, as by solving equations, is run no more than `solves` times. */
@@ -104,9 +107,12 @@ export async function fitFigures(
   const cut = whole.some(({ data }) => data.length > MOST_FITTED)
     ? ` A panel shows at most ${MOST_FITTED} of the data.`
     : "";
+  const caveat = hasDiscrepancy(fit)
+    ? " The discrepancy follows the data, so the band of new measurements is no test of the fit."
+    : "";
   return figure(
     "fit",
-    `The fit against the data, from ${count(batch.rows, "draw")} of the posterior.${cut}`,
+    `The fit against the data, from ${count(batch.rows, "draw")} of the posterior.${caveat}${cut}`,
     panels,
     whole.length * views.length,
   );

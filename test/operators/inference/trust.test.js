@@ -66,7 +66,7 @@ describe("a discrepancy", () => {
       block judged(gaps, length) {
         v ~ InverseGamma(shape = 2, scale = 0.01)
         fit = likelihood(1 + gaps, Normal(1, 1e-3), discrepancy = SquaredExponential(v, length), at = at)
-        return credibility(fit, given = metropolis(fit), scale = 1)
+        return credibility(fit, given = metropolis(fit), scale = 1, rule = "tagade_choi")
       }
       zigzag = [(-1)^i for i in 1..6]
       good = judged(0.1 * zigzag, 0.01)

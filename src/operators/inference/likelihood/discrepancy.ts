@@ -1,24 +1,11 @@
 // Normal noise beside a Gaussian-process error of the model, which is integrated out.
-import { dimensionOf, inputsOf, RandomInput } from "../../../graph/inputs.js";
+import { dimensionOf, inputsOf } from "../../../graph/inputs.js";
 import type { Law } from "../../../graph/law.js";
 import type { Site } from "../../../graph/operator.js";
 import { ArgumentError } from "../../../graph/params.js";
-import { arrayValue, exprsOf, UNKNOWN } from "../../../graph/values.js";
-import {
-  abs,
-  add,
-  apply,
-  div,
-  equal,
-  log,
-  max,
-  mul,
-  neg,
-  sqrt,
-  square,
-  sub,
-} from "../../../kernel/algebra.js";
-import { broadcast, build, countFrom, matmul, reduce, transpose } from "../../../kernel/arrays.js";
+import { arrayValue, exprsOf } from "../../../graph/values.js";
+import { abs, add, apply, div, equal, log, mul, neg, square, sub } from "../../../kernel/algebra.js";
+import { broadcast, build, countFrom, reduce } from "../../../kernel/arrays.js";
 import { constant, has, Trait, type Expr } from "../../../kernel/expr.js";
 import { at, flatten } from "../../../kernel/layout.js";
 import { lookUp, routine, submatrix, whiten } from "../../../kernel/routines.js";
@@ -26,10 +13,8 @@ import { LOG_ROOT_TWO_PI } from "../../../numerics/special/logarithms.js";
 import { correlationMatrix } from "../../fields/kernels.js";
 import { unitNormal } from "../../laws/real-line.js";
 import { pce } from "../../surrogates/pce/pce.js";
-import type { DataSet } from "./fit.js";
-import { REPLICA } from "./independent.js";
-
-export type Discrepancy = NonNullable<DataSet["discrepancy"]>;
+import { drawDiscrepancy, forecast, leftOut } from "./conditioning.js";
+import type { DataSet, Discrepancy } from "./fit.js";
 
 /**
  * Tagade and Choi (28) expand the inverse and the determinant in the hyper-parameters. Here it is the inverse of the
@@ -74,7 +59,8 @@ export function withDiscrepancy(
   const missing = site.known(apply("isMissing", data));
   const seen = all.filter((i) => missing[i] === 0);
   const [model, noise] = [law.mean(), square(law.sd())].map((part) => broadcast(part, data.shape));
-  const relative = mul(kernel.variance, correlationMatrix(kernel, points));
+  const correlation = correlationMatrix(kernel, points);
+  const relative = mul(kernel.variance, correlation);
   const prior = isMultiplicative
     ? build(data.size, (i) => mul(at(relative, i), at(model, i), model))
     : relative;
@@ -102,26 +88,17 @@ export function withDiscrepancy(
   const { scoresOf, logs } = expand === undefined ? exact : expandedWhitening(factor, expand, site);
   const gaps = picked(sub(data, model));
   const scores = scoresOf(gaps);
-  const unit = unitNormal(site);
+  const process = { kernel, correlation, prior, model, noise, seen, gaps, factor, unit: unitNormal(site) };
   return {
     data,
-    discrepancy,
+    discrepancy: {
+      ...discrepancy,
+      seen,
+      leftOut: () => leftOut(process),
+      draw: () => drawDiscrepancy(process, isMultiplicative),
+    },
     logDensity: reduce("add", sub(logs, div(square(scores), 2), LOG_ROOT_TWO_PI)),
     squares: () => ({ scores, rests: logs }),
-    forecast() {
-      const gains = transpose(whiten(factor, submatrix(prior, seen, all)));
-      const shift = matmul(gains, exact.scoresOf(gaps));
-      const left = build(data.size, (i) =>
-        max(sub(at(at(prior, i), i), reduce("add", square(at(gains, i)))), 0),
-      );
-      const { coordinates } = new RandomInput([REPLICA], UNKNOWN, unit, []);
-      return {
-        model,
-        shift,
-        discrepancy: left,
-        noise,
-        replica: add(model, shift, mul(sqrt(add(left, noise)), coordinates)),
-      };
-    },
+    forecast: (isConditioned = true) => forecast(process, isConditioned),
   };
 }

@@ -11,6 +11,28 @@ import type { Kernel } from "../../fields/kernels.js";
 
 export type Squares = Record<"scores" | "rests", Expr>;
 
+export type Forecast = Record<"model" | "shift" | "discrepancy" | "noise" | "replica", Expr>;
+
+/** The model's own error, as the study wrote it. */
+export interface Discrepancy {
+  kernel: Kernel;
+  points: Expr;
+  isMultiplicative: boolean;
+}
+
+/** A discrepancy beside its data. The formulas have an element for each measurement that is not missing. */
+export interface ObservedDiscrepancy extends Discrepancy {
+  /** The indices of those measurements. */
+  seen: number[];
+  /**
+   * Each measurement's normal score and log density, up to a constant, given the others and the inputs. `misfit` is
+   * χ² of them all together.
+   */
+  leftOut(): Record<"scores" | "logs" | "misfit", Expr>;
+  /** A draw of the discrepancy given the data, in its kernel's units and in those of the noise. It has inputs of its own. */
+  draw(): Record<"values" | "overNoise" | "misfit", Expr>;
+}
+
 /** One data set under its law. */
 export interface DataSet {
   data: Expr;
@@ -25,9 +47,12 @@ export interface DataSet {
   squares(): Squares;
   /** Set for counts, whose scores say too little of a rare event: each one's gap from its mean, its spread and its log mass. */
   counts?(): Record<"gaps" | "spreads" | "logs", Expr>;
-  /** Each has the data's shape. A `replica` is a new measurement, which depends on inputs of its own. */
-  forecast(): Record<"model" | "shift" | "discrepancy" | "noise" | "replica", Expr>;
-  discrepancy?: { kernel: Kernel; points: Expr; isMultiplicative: boolean };
+  /**
+   * Each has the data's shape. A `replica` is a new measurement, which depends on inputs of its own. A discrepancy is
+   * conditioned on the data unless told otherwise.
+   */
+  forecast(isConditioned?: boolean): Forecast;
+  discrepancy?: ObservedDiscrepancy;
 }
 
 export const LIKELIHOOD = new ObjectKind<DataSet>("a likelihood");

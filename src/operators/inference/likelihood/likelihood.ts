@@ -17,8 +17,8 @@ import { Problem } from "../../../messages/diagnostic.js";
 import { brief, code, count } from "../../../messages/wording.js";
 import { kernel, points, type Kernel } from "../../fields/kernels.js";
 import { density, type Density } from "../../laws/values.js";
-import { withDiscrepancy, type Discrepancy } from "./discrepancy.js";
-import { LIKELIHOOD } from "./fit.js";
+import { withDiscrepancy } from "./discrepancy.js";
+import { LIKELIHOOD, type Discrepancy } from "./fit.js";
 import { jointDraws, singleDraws } from "./independent.js";
 
 const MOST_CORRELATED = 5000;

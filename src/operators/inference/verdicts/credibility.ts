@@ -1,148 +1,207 @@
-// The guidelines of Tagade and Choi, section 5.3.5.
+// A verdict on a model, from the posterior of its discrepancy.
+import type { Context } from "../../../graph/context.js";
 import { defineOperator } from "../../../graph/operator.js";
-import { ArgumentError, number, optional, type Param } from "../../../graph/params.js";
-import { Quantity } from "../../../graph/quantity.js";
-import { samplingParams, type Posterior } from "../../../graph/sampling.js";
+import { ArgumentError, choice, integer, named, number, optional, vector, type Param } from "../../../graph/params.js";
+import { failureParams, samplingParams, type Posterior } from "../../../graph/sampling.js";
 import { array, type ArrayType, type Type } from "../../../graph/types.js";
-import { div, mul, square } from "../../../kernel/algebra.js";
-import { reduce } from "../../../kernel/arrays.js";
-import { constant, has, Trait, type Expr } from "../../../kernel/expr.js";
-import { at, concat, slice } from "../../../kernel/layout.js";
-import { brief, code } from "../../../messages/wording.js";
-import { column, sum } from "../../../numerics/linear/vectors.js";
-import { fitGamma } from "../../../numerics/statistics/gamma-fit.js";
-import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
-import type { Discrepancy } from "../likelihood/discrepancy.js";
-import { fit } from "../likelihood/fit.js";
+import { code, count, list } from "../../../messages/wording.js";
+import { fit, type DataSet, type Fit } from "../likelihood/fit.js";
+import { warnOfDoubts } from "./doubts.js";
+import { exceedances, type Exceedance } from "./exceedance.js";
+import { nameOfSet } from "./misfit.js";
+import { smoothnessOf, type Smoothness } from "./smoothness.js";
+import { gammaFits, hasUncertainVariance, paperAdvice, paperVerdict, type GammaFits } from "./tagade-choi.js";
 
+const RULES = ["exceedance", "tagade_choi"] as const;
 const VERDICTS = ["reject", "use with caution", "accept", "accept with confidence"] as const;
 const ADVICE = ["none", "check the model", "check the data", "check the model and the data"] as const;
-const NUMBERS = [
-  "alpha",
-  "beta",
-  "prior_alpha",
-  "prior_beta",
-  "lambda_alpha",
-  "lambda_beta",
-  "prior_lambda_alpha",
-  "prior_lambda_beta",
-  "discrepancy_sd",
-] as const;
-/** What the paper's "much greater" is taken to mean. */
-const MUCH = 3;
 
-/** 1 / σ², and λ = 1 / (2 length²). A kernel that is a model has no λ. */
-function hyperParameters({ kernel, points }: Discrepancy): Expr {
-  const lengths = concat(kernel.parameters.slice(1));
-  const variance = mul(kernel.variance, kernel.correlation(at(points, 0), at(points, 0)));
-  return concat([
-    div(1, variance),
-    lengths.size > 0 ? div(reduce("add", div(0.5, square(lengths))), lengths.size) : constant(NaN),
-  ]);
+export type Verdict = (typeof VERDICTS)[number];
+export type Advice = (typeof ADVICE)[number];
+
+/** All that is known of one data set. */
+export interface Judgement {
+  name: string;
+  measurements: number;
+  /** The discrepancy is a fraction of the model. */
+  isRelative: boolean;
+  rule: (typeof RULES)[number];
+  tolerance?: number;
+  scale: number;
+  exceedance: Exceedance;
+  fits: GammaFits;
+  verdict: Verdict;
+  isAccepted: boolean;
+  advice: Advice;
 }
 
-function range(values: Float64Array): number {
-  return values.reduce((p, q) => Math.max(p, q)) - values.reduce((p, q) => Math.min(p, q));
+const FIELDS: Record<string, { of(judgement: Judgement): number | boolean; type?: Partial<ArrayType> }> = {
+  verdict: { of: ({ verdict }) => VERDICTS.indexOf(verdict), type: { labels: VERDICTS } },
+  advice: { of: ({ advice }) => ADVICE.indexOf(advice), type: { labels: ADVICE } },
+  p_exceeds: { of: ({ exceedance }) => exceedance.probability },
+  p_exceeds_error: { of: ({ exceedance }) => exceedance.error },
+  discrepancy_rms: { of: ({ exceedance }) => exceedance.size },
+  detected: { of: ({ exceedance }) => exceedance.isDetected, type: { truth: true } },
+  improved: { of: ({ fits }) => fits.precision.shape > fits.priorPrecision.shape, type: { truth: true } },
+  alpha: { of: ({ fits }) => fits.precision.shape },
+  beta: { of: ({ fits }) => fits.precision.rate },
+  prior_alpha: { of: ({ fits }) => fits.priorPrecision.shape },
+  prior_beta: { of: ({ fits }) => fits.priorPrecision.rate },
+  lambda_alpha: { of: ({ fits }) => fits.lambda.shape },
+  lambda_beta: { of: ({ fits }) => fits.lambda.rate },
+  prior_lambda_alpha: { of: ({ fits }) => fits.priorLambda.shape },
+  prior_lambda_beta: { of: ({ fits }) => fits.priorLambda.rate },
+  discrepancy_sd: { of: ({ fits }) => fits.precision.mean ** -0.5 },
+};
+
+const ADVICE_BY_SMOOTHNESS: Record<Smoothness, Advice> = {
+  fixed: "none",
+  unmoved: "none",
+  smooth: "check the model",
+  rough: "check the data",
+  mixed: "check the model and the data",
+};
+
+type Tolerance = number | Float64Array | Map<string, number>;
+
+const positive = number({ above: 0 });
+
+const tolerance: Param<Tolerance> = {
+  expects: "a number above 0, or a vector or a record with one for each likelihood",
+  doc: "The largest root mean square error that you accept: in the data's units, or as a fraction of the model for a multiplicative discrepancy. By default it is `scale` if that is given, and otherwise each measurement's noise.",
+  read(value, site) {
+    if (value.kind === "record")
+      return new Map(Array.from(value.fields, ([name, own]) => [name, positive.read(own, site)]));
+    const isVector = value.kind === "array" && value.expr.shape.length > 0;
+    return (isVector ? vector({ above: 0 }) : positive).read(value, site);
+  },
+};
+
+function toleranceOfEach({ sets, layout }: Fit, given?: Tolerance): (number | undefined)[] {
+  if (typeof given !== "object") return sets.map(() => given);
+  const isByName = given instanceof Map;
+  const names = Array.isArray(layout) ? layout : [];
+  const each = isByName ? names.map((name) => given.get(name)) : [...given];
+  const length = isByName ? given.size : given.length;
+  if (length === sets.length && each.length === length && !each.includes(undefined)) return each;
+  const wanted = names.length > 0 ? `a record of ${list(names.map(code))}` : `a vector of ${sets.length}`;
+  throw new ArgumentError(
+    "tolerance",
+    `the tolerances do not match the ${count(sets.length, "likelihood")}`,
+    sets.length > 1 ? `give one number for all, or ${wanted}` : "give one number",
+  );
+}
+
+function requireDiscrepancies({ sets }: Fit, rule: Judgement["rule"]): void {
+  const isPaper = rule === "tagade_choi";
+  const bare = sets.findIndex(({ discrepancy }) => !discrepancy || (isPaper && !hasUncertainVariance(discrepancy)));
+  if (bare < 0) return;
+  throw new ArgumentError(
+    "fit",
+    `${sets.length > 1 ? `likelihood ${bare + 1}` : "the likelihood"} has no discrepancy${isPaper ? " of uncertain variance" : ""}, which is what the verdict rests on`,
+    "give it `discrepancy = SquaredExponential(v, length)`, with a prior on v",
+  );
+}
+
+/** `recordOf` would drop the labels. */
+function labelledRecord(fields: [string, Type][]): Type {
+  return { kind: "record", fields: new Map(fields) };
+}
+
+function verdictAt({ probability }: Exceedance): Verdict {
+  if (probability < 0.05) return "accept with confidence";
+  if (probability < 0.5) return "accept";
+  return probability < 0.95 ? "use with caution" : "reject";
+}
+
+function responseSize({ data, discrepancy }: DataSet, { engine }: Context): number {
+  const seen = engine.constant(data).filter(Number.isFinite);
+  return discrepancy!.isMultiplicative ? 1 : Math.hypot(...seen) / Math.sqrt(seen.length);
+}
+
+/** For a model that was not accepted. */
+async function adviceOn(
+  { discrepancy }: DataSet,
+  { rule, exceedance, fits }: Pick<Judgement, "rule" | "exceedance" | "fits">,
+  given: Posterior,
+  context: Context,
+): Promise<Advice> {
+  if (rule === "exceedance" && !exceedance.isDetected) return "none";
+  const smoothness = await smoothnessOf(discrepancy!, given, context);
+  if (rule === "exceedance" || smoothness === "unmoved") return ADVICE_BY_SMOOTHNESS[smoothness];
+  return paperAdvice(fits, discrepancy!, context);
 }
 
 export const credibility = defineOperator({
-  summary:
-    "A verdict on the model for each likelihood, from the posterior of its discrepancy, after Tagade and Choi.",
+  summary: "Says whether a model's error is within a tolerance, for each likelihood that has a discrepancy.",
   details:
-    "Gamma laws are fitted to 1 / variance (`alpha`, and the rate `beta`) and to λ = 1 / (2 length²) (`lambda_alpha`, `lambda_beta`), and under the prior too (`prior_alpha`, ...). " +
-    'The `verdict` is "reject" if alpha < 1; "use with caution" if the discrepancy is typically larger than `scale`; and otherwise "accept", or "accept with confidence" if alpha > 3. ' +
-    "`discrepancy_sd` is the discrepancy's typical size, and `improved` says that alpha has risen. After either of the first two, `advice` points at the model if the discrepancy is smooth across the data, and at the data if it is rough.",
+    "`p_exceeds` is the posterior probability that the discrepancy's root mean square at the data exceeds `tolerance`, with the Monte Carlo error `p_exceeds_error`. `discrepancy_rms` is that root mean square's median. " +
+    'The `verdict` is "accept with confidence" below 0.05, "accept" below 0.5, "use with caution" below 0.95, and otherwise "reject". `detected` says that the data rule out a discrepancy of zero. ' +
+    "If the model is not accepted and the data have moved the kernel's length, `advice` points at the model for a smooth error and at the data for a rough one. " +
+    "Gamma distributions are fitted to 1 / variance (`alpha`, and the rate `beta`) and to λ = 1 / (2 length²) (`lambda_alpha`, `lambda_beta`), and under the prior too (`prior_alpha`, ...). " +
+    "`discrepancy_sd` is the kernel's typical standard deviation, and `improved` says that alpha has risen.",
   params: {
     fit: { ...fit, takesImproper: false },
     given: { ...samplingParams.given, optional: false } as Param<Posterior>,
     scale: optional(
       number({
         above: 0,
-        doc: "The responses' typical size, which is 1 in the paper. By default it is the data's root mean square, or 1 for a multiplicative discrepancy.",
+        doc: "For Tagade and Choi's rule, the responses' size, which is 1 in the paper. By default it is `tolerance` if that is given, and otherwise the data's root mean square, or 1 for a multiplicative discrepancy.",
       }),
     ),
+    tolerance: named(optional(tolerance)),
+    rule: named(
+      choice(RULES, {
+        default: "exceedance",
+        doc: "Tagade and Choi reject if alpha < 1, advise caution if `discrepancy_sd` exceeds `scale`, and are confident if alpha > 3. Alpha says how well the variance is known, not how large it is, so their rule can reject a true model and accept a false one.",
+      }),
+    ),
+    n: named(integer({ within: [20, 100_000], default: 4000, doc: "The number of draws. Each runs the model." })),
+    // Where the model fails the data are impossible, though a normal approximation may reach there.
+    on_failure: named({ ...failureParams.on_failure, default: "skip" as const }),
   },
   example: {
     study:
-      'v ~ InverseGamma(shape = 6, scale = 0.1)\nfit = likelihood([1, 2], Normal([1, 2], 0.1), discrepancy = SquaredExponential(v, 1), at = [0, 1])\ncredibility(fit, given = metropolis(fit)).verdict == "accept with confidence"',
+      'v ~ Exponential(mean = 1)\nfit = likelihood([1, 2, 3], Normal([1, 1, 1], 0.1), discrepancy = SquaredExponential(v, 1), at = [0, 1, 2])\ncredibility(fit, given = metropolis(fit), tolerance = 0.5).verdict == "reject"',
     gives: true,
   },
-  returns({ fit: { sets, layout } }) {
-    const bare = sets.findIndex(
-      ({ discrepancy }) => !discrepancy || !has(slice(hyperParameters(discrepancy), 0, 1), Trait.random),
-    );
-    if (bare >= 0)
-      throw new ArgumentError(
-        "fit",
-        `${sets.length > 1 ? `likelihood ${bare + 1}` : "the likelihood"} has no discrepancy of uncertain variance, which is what the verdict rests on`,
-        "give it `discrepancy = SquaredExponential(v, length)`, with a prior on v",
-      );
-    const each = (own: Partial<ArrayType> = {}): Type => {
+  returns({ fit: of, tolerance, rule }) {
+    requireDiscrepancies(of, rule);
+    toleranceOfEach(of, tolerance);
+    const { sets, layout } = of;
+    const each = (own?: Partial<ArrayType>): Type => {
       const one = { ...array(...(layout === "array" ? [sets.length] : [])), ...own };
-      return typeof layout === "string"
-        ? one
-        : { kind: "record", fields: new Map(layout.map((name) => [name, one])) };
+      return typeof layout === "string" ? one : labelledRecord(layout.map((name) => [name, one]));
     };
-    return {
-      kind: "record",
-      fields: new Map([
-        ["verdict", each({ labels: VERDICTS })],
-        ["advice", each({ labels: ADVICE })],
-        ["improved", each({ truth: true })],
-        ...NUMBERS.map((name) => [name, each()] as const),
-      ]),
-    };
+    return labelledRecord(Object.entries(FIELDS).map(([name, { type }]) => [name, each(type)]));
   },
-  async run({ fit: { sets, layout }, given, scale }, context) {
-    const { engine } = context;
-    const hypers = Quantity.of(
-      concat(sets.map(({ discrepancy }) => hyperParameters(discrepancy!))),
-      "the discrepancy",
-    );
-    const [posterior, prior] = [
-      await engine.tabulate(hypers.equations, context.design(hypers, { given })),
-      await engine.tabulate(hypers.equations, context.design(hypers, { n: 2 ** 14, design: "sobol" })),
-    ];
-    const isFlat = hypers.inputs.some(({ law }) => law.improper);
-    const rows = sets.map(({ data, discrepancy }, k) => {
-      const [[precision, lambda], [firstPrecision, firstLambda]] = [
-        posterior.values,
-        isFlat ? prior.values.fill(NaN) : prior.values,
-      ].map((values) => [0, 1].map((j) => fitGamma(column(values, hypers.size, 2 * k + j))));
-      const seen = engine.constant(data).filter(Number.isFinite);
-      const size =
-        scale ?? (discrepancy!.isMultiplicative ? 1 : Math.hypot(...seen) / Math.sqrt(seen.length));
-      const verdict =
-        precision.shape < 1 ? 0 : precision.mean * size ** 2 < 1 ? 1 : precision.shape > MUCH ? 3 : 2;
-      // λ is taken over the span of the data, which is 1 in the paper.
-      const { points } = discrepancy!;
-      const width = points.shape[1] ?? 1;
-      const roughness =
-        lambda.mean *
-        sum(Array.from({ length: width }, (_, j) => range(column(engine.constant(points), width, j)) ** 2));
-      const advice = verdict > 1 ? 0 : lambda.shape < 1 || roughness < 1 ? 1 : roughness > MUCH ? 2 : 3;
-      const name =
-        typeof layout !== "string" ? code(layout[k]) : sets.length > 1 ? `likelihood ${k + 1}` : "these data";
-      if (verdict < 2)
-        context.warn(
-          "model-in-doubt",
-          `For ${name} the verdict on the model is "${VERDICTS[verdict]}": ${ADVICE[advice]}.`,
-        );
-      const discrepancySd = precision.mean ** -0.5;
-      const expected = sortedQuantile(column(prior.values, hypers.size, 2 * k).sort(), 0.001) ** -0.5;
-      if (verdict >= 2 && discrepancySd > expected)
-        context.warn(
-          "large-discrepancy",
-          `For ${name} the model is off by about ${brief(discrepancySd, 3)}, where the prior all but ruled out more than ${brief(expected, 3)}. The verdict measures that against ${brief(size, 3)}: set \`scale\` to the error that you can accept.`,
-        );
-      const numbers = [precision, firstPrecision, lambda, firstLambda].flatMap(({ shape, rate }) => [
-        shape,
-        rate,
-      ]);
-      return [verdict, advice, Number(precision.shape > firstPrecision.shape), ...numbers, discrepancySd];
-    });
+  async run({ fit: of, scale: givenScale, tolerance, rule, ...sampling }, context) {
+    const discrepancies = of.sets.map(({ discrepancy }) => discrepancy!);
+    const tolerances = toleranceOfEach(of, tolerance ?? givenScale);
+    const allFits = await gammaFits(discrepancies, sampling.given, context);
+    const allExceedances = await exceedances(discrepancies, tolerances, sampling, context);
+    const judgements: Judgement[] = [];
+    for (const [k, set] of of.sets.entries()) {
+      const evidence = { rule, fits: allFits[k], exceedance: allExceedances[k] };
+      const scale = givenScale ?? tolerances[k] ?? responseSize(set, context);
+      const verdict = rule === "exceedance" ? verdictAt(evidence.exceedance) : paperVerdict(evidence.fits, scale);
+      const isAccepted = verdict === "accept" || verdict === "accept with confidence";
+      const judgement = {
+        ...evidence,
+        name: nameOfSet(of, k),
+        measurements: discrepancies[k].seen.length,
+        isRelative: discrepancies[k].isMultiplicative,
+        tolerance: tolerances[k],
+        scale,
+        verdict,
+        isAccepted,
+        advice: isAccepted ? "none" : await adviceOn(set, evidence, sampling.given, context),
+      };
+      warnOfDoubts(judgement, context);
+      judgements.push(judgement);
+    }
     return Object.fromEntries(
-      ["verdict", "advice", "improved", ...NUMBERS].map((name, j) => [name, rows.map((row) => row[j])]),
+      Object.entries(FIELDS).map(([name, field]) => [name, judgements.map((own) => Number(field.of(own)))]),
     );
   },
 });

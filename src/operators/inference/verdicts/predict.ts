@@ -1,5 +1,5 @@
 import { defineOperator } from "../../../graph/operator.js";
-import { ArgumentError, integer, MOST_STORED } from "../../../graph/params.js";
+import { ArgumentError, choice, integer, MOST_STORED, named } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
 import { failureParams, samplingParams } from "../../../graph/sampling.js";
 import { array, record, recordOf, type Type } from "../../../graph/types.js";
@@ -10,6 +10,7 @@ import { column, sum } from "../../../numerics/linear/vectors.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
 import { fit, type Fit } from "../likelihood/fit.js";
+import { checkCoverage, leftOutColumns } from "./coverage.js";
 
 const FIELDS = [
   "mean",
@@ -36,12 +37,19 @@ export const predict = defineOperator({
     "The band in which a new measurement would fall, at each of the data's places, split by its sources.",
   details:
     "It gives `mean`, `sd`, `q05`, `q50` and `q95`, each like the data. The squares of `sd_parameters`, `sd_discrepancy` and `sd_noise` sum to that of `sd`. " +
-    "`mean` is the `model` corrected by the discrepancy that the data show. To predict at a new place, add it as a missing measurement. `coverage` is the share of the data between `q05` and `q95`.",
+    "`mean` is the `model` corrected by the discrepancy that the data show. To predict at a new place, add it as a missing measurement. " +
+    "`coverage` is the fraction of the data between `q05` and `q95`. A conditioned discrepancy follows the data, so there each measurement is held against the band that the others alone predict.",
   params: {
     fit: { ...fit, takesImproper: false },
-    given: { ...samplingParams.given, doc: "Without it, the prediction is the prior's." },
+    given: { ...samplingParams.given, doc: "Without it, the inputs follow their priors." },
     n: integer({ within: [20, Infinity], default: DEFAULT_DRAWS, doc: "The number of draws." }),
     ...failureParams,
+    discrepancy: named(
+      choice(["conditioned", "unconditioned"], {
+        default: "conditioned",
+        doc: "An unconditioned discrepancy has not seen the data: the band lies around the model, and is as wide as the kernel says.",
+      }),
+    ),
   },
   example: {
     study: "x ~ Normal(0, 1)\nfit = likelihood(2, Normal(x, 1))\npredict(fit, given = laplace(fit)).sd^2",
@@ -57,20 +65,19 @@ export const predict = defineOperator({
       );
     return record({ ...Object.fromEntries(FIELDS.map((name) => [name, dataType(of)])), coverage: array() });
   },
-  async run({ fit: of, ...sampling }, context) {
-    const forecasts = of.sets.map((set) => set.forecast());
+  async run({ fit: of, discrepancy: kind, ...sampling }, context) {
+    const isConditioned = kind === "conditioned";
+    const forecasts = of.sets.map((set) => set.forecast(isConditioned));
     const [model, shift, discrepancy, noise, replica] = (
       ["model", "shift", "discrepancy", "noise", "replica"] as const
     ).map((name) => concat(forecasts.map((own) => own[name])));
     // A law without a variance is no failed run.
     const all = Quantity.of(
-      concat([model, add(model, shift), discrepancy, select(isFinite(noise), noise, -1), replica]),
+      concat([model, add(model, shift), discrepancy, select(isFinite(noise), noise, -1), replica, ...leftOutColumns(of)]),
       "the prediction",
     );
-    const { values, rows, width } = await context.evaluate(
-      all,
-      context.design(all, { ...sampling, design: "lhs" }),
-    );
+    const batch = await context.evaluate(all, context.design(all, { ...sampling, design: "lhs" }));
+    const { values, rows, width } = batch;
     const { mean, m2 } = columnMoments(values, rows, width);
     const data = context.engine.constant(concat(of.sets.map((set) => set.data)));
     const size = data.length;
@@ -95,16 +102,11 @@ export const predict = defineOperator({
         sd_noise,
       };
     });
-    const seen = data.filter((y) => !Number.isNaN(y)).length;
-    const inside = each.filter(({ q05, q95 }, i) => data[i] >= q05 && data[i] <= q95).length;
-    if (sampling.given && inside < 0.9 * seen - 3.5 * Math.sqrt(0.09 * seen) - 0.5)
-      context.warn(
-        "poor-prediction",
-        `Only ${inside} of the ${count(seen, "measurement")} lie in the band that should hold 90%. The model misses something, or the noise is set too low: add a \`discrepancy\`, or infer the noise.`,
-      );
+    const isInside = each.map(({ q05, q95 }, i) => data[i] >= q05 && data[i] <= q95);
+    const band = { data, isInside, isConditioned };
     return {
       ...Object.fromEntries(FIELDS.map((name) => [name, Float64Array.from(each, (own) => own[name])])),
-      coverage: inside / seen,
+      coverage: checkCoverage(of, band, batch, sampling.given, context),
     };
   },
   figures: async () => (await import("../../figures/predictions.js")).predictionFigures,
