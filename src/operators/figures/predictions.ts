@@ -37,7 +37,11 @@ function dataCurves({ sets, layout }: Fit, sketch: Sketch): (Curve & { data: num
   });
 }
 
-export function predictionFigures(result: object, { fit, discrepancy }: { fit: Fit; discrepancy: string }, sketch: Sketch): Figure[] {
+export function predictionFigures(
+  result: object,
+  { fit, discrepancy }: { fit: Fit; discrepancy: string },
+  sketch: Sketch,
+): Figure[] {
   const { q05, q95, mean, model } = result as Record<string, Float64Array>;
   const isCorrected = hasDiscrepancy(fit) && discrepancy === "conditioned";
   const panels = dataCurves(fit, sketch).map((curve) => {

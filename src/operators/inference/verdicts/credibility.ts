@@ -1,7 +1,16 @@
 // A verdict on a model, from the posterior of its discrepancy.
 import type { Context } from "../../../graph/context.js";
 import { defineOperator } from "../../../graph/operator.js";
-import { ArgumentError, choice, integer, named, number, optional, vector, type Param } from "../../../graph/params.js";
+import {
+  ArgumentError,
+  choice,
+  integer,
+  named,
+  number,
+  optional,
+  vector,
+  type Param,
+} from "../../../graph/params.js";
 import { failureParams, samplingParams, type Posterior } from "../../../graph/sampling.js";
 import { array, type ArrayType, type Type } from "../../../graph/types.js";
 import { code, count, list } from "../../../messages/wording.js";
@@ -94,7 +103,9 @@ function toleranceOfEach({ sets, layout }: Fit, given?: Tolerance): (number | un
 
 function requireDiscrepancies({ sets }: Fit, rule: Judgement["rule"]): void {
   const isPaper = rule === "tagade_choi";
-  const bare = sets.findIndex(({ discrepancy }) => !discrepancy || (isPaper && !hasUncertainVariance(discrepancy)));
+  const bare = sets.findIndex(
+    ({ discrepancy }) => !discrepancy || (isPaper && !hasUncertainVariance(discrepancy)),
+  );
   if (bare < 0) return;
   throw new ArgumentError(
     "fit",
@@ -156,7 +167,9 @@ export const credibility = defineOperator({
         doc: "Tagade and Choi reject if alpha < 1, advise caution if `discrepancy_sd` exceeds `scale`, and are confident if alpha > 3. Alpha says how well the variance is known, not how large it is, so their rule can reject a true model and accept a false one.",
       }),
     ),
-    n: named(integer({ within: [20, 100_000], default: 4000, doc: "The number of draws. Each runs the model." })),
+    n: named(
+      integer({ within: [20, 100_000], default: 4000, doc: "The number of draws. Each runs the model." }),
+    ),
     // Where the model fails the data are impossible, though a normal approximation may reach there.
     on_failure: named({ ...failureParams.on_failure, default: "skip" as const }),
   },
@@ -184,7 +197,8 @@ export const credibility = defineOperator({
     for (const [k, set] of of.sets.entries()) {
       const evidence = { rule, fits: allFits[k], exceedance: allExceedances[k] };
       const scale = givenScale ?? tolerances[k] ?? responseSize(set, context);
-      const verdict = rule === "exceedance" ? verdictAt(evidence.exceedance) : paperVerdict(evidence.fits, scale);
+      const verdict =
+        rule === "exceedance" ? verdictAt(evidence.exceedance) : paperVerdict(evidence.fits, scale);
       const isAccepted = verdict === "accept" || verdict === "accept with confidence";
       const judgement = {
         ...evidence,

@@ -49,7 +49,10 @@ function excludesZero(elements: Float64Array[]): boolean {
   const draws = elements[0].length;
   const means = Float64Array.from(elements, (own) => sum(own) / draws);
   const centred = elements.map((own, i) => own.map((value) => value - means[i]));
-  const { values, vectors } = symmetricEigenpairs(means.length, (i, j) => dot(centred[i], centred[j]) / draws);
+  const { values, vectors } = symmetricEigenpairs(
+    means.length,
+    (i, j) => dot(centred[i], centred[j]) / draws,
+  );
   const variances = values.map((value) => Math.max(value, 0));
   const distance = sum(variances.map((own, k) => dot(vectors[k], means) ** 2 / (own + NEGLIGIBLE ** 2)));
   const degrees = sum(variances.map((own) => own / (own + NEGLIGIBLE ** 2)));

@@ -73,7 +73,14 @@ export const predict = defineOperator({
     ).map((name) => concat(forecasts.map((own) => own[name])));
     // A law without a variance is no failed run.
     const all = Quantity.of(
-      concat([model, add(model, shift), discrepancy, select(isFinite(noise), noise, -1), replica, ...leftOutColumns(of)]),
+      concat([
+        model,
+        add(model, shift),
+        discrepancy,
+        select(isFinite(noise), noise, -1),
+        replica,
+        ...leftOutColumns(of),
+      ]),
       "the prediction",
     );
     const batch = await context.evaluate(all, context.design(all, { ...sampling, design: "lhs" }));

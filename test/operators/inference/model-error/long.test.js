@@ -3,10 +3,13 @@ import { run } from "../../../support.js";
 import { NAMES } from "./problems.js";
 import { expectReferences } from "./support.js";
 
-test.each(NAMES)("%s: the exceedance and the coverage are those of quadrature, in any units", async (name) => {
-  await expectReferences(name, "metropolis(fit)");
-  await expectReferences(name, "metropolis(fit)", 1e-7, 3600);
-});
+test.each(NAMES)(
+  "%s: the exceedance and the coverage are those of quadrature, in any units",
+  async (name) => {
+    await expectReferences(name, "metropolis(fit)");
+    await expectReferences(name, "metropolis(fit)", 1e-7, 3600);
+  },
+);
 
 test.each([
   ["decay", "nuts(fit)"],

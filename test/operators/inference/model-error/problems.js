@@ -36,7 +36,9 @@ const FITS = {
   decay: [likelihood("decay", "curve, 0.02 * unit")],
   line: [likelihood("decay", "line, 0.02 * unit"), "0.25 * unit"],
   linear: [likelihood("decay", "line, 0.008 * unit", { variance: "0.02 * unit^2" }), "0.19 * unit"],
-  gaps: [likelihood("decay + [0, 0, 0 / 0, 0, 0, 0, 0, 0 / 0, 0, 0, 0, 0]", "curve, unit * (0.015 + 0.01 * s)")],
+  gaps: [
+    likelihood("decay + [0, 0, 0 / 0, 0, 0, 0, 0, 0 / 0, 0, 0, 0, 0]", "curve, unit * (0.015 + 0.01 * s)"),
+  ],
   multiplicative: [likelihood("relative", "curve, 0.05 * unit * exp(-s)", RELATIVE), "0.15"],
   multiplicative_noise: [likelihood("relative", "curve, 0.15 * unit * exp(-s)", RELATIVE)],
   logarithms: [likelihood("log(relative)", "log(curve), 0.05", { variance: "v" }), "0.15"],
