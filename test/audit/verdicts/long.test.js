@@ -18,6 +18,6 @@ auditErrors("`credibility`", [
   audited("multiplicative", "a multiplicative error"),
   audited("unknown_noise", "unknown noise"),
   audited("far_tail", "an exceedance that no draw shows", { hostile: true }),
-  audited("decay", "ten times more draws than the posterior has", { more: ", n = 40000", hostile: true }),
+  audited("decay", "three times more draws than the posterior has", { more: ", n = 12000", hostile: true }),
   audited("unknown_noise", "twenty draws", { more: ", n = 20", hostile: true }),
 ]);

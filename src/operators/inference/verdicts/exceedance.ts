@@ -9,8 +9,8 @@ import { concat } from "../../../kernel/layout.js";
 import { lookUp } from "../../../kernel/routines.js";
 import { symmetricEigenpairs } from "../../../numerics/linear/eigen.js";
 import { column, dot, sum } from "../../../numerics/linear/vectors.js";
-import { meanError } from "../../../numerics/statistics/moments.js";
 import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
+import { meanError } from "../../../numerics/statistics/standard-error.js";
 import type { ObservedDiscrepancy } from "../likelihood/fit.js";
 import { chiSquareTail } from "./misfit.js";
 
