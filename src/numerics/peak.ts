@@ -19,6 +19,8 @@ export interface Peak {
 }
 
 const MOST_STEPS = 2000;
+/** Each of these takes a Hessian by differences. */
+const MOST_NEWTON_STEPS = 40;
 
 function solved(matrix: Float64Array, right: Float64Array): Float64Array | undefined {
   const factor = cholesky(matrix, right.length);
@@ -26,15 +28,15 @@ function solved(matrix: Float64Array, right: Float64Array): Float64Array | undef
 }
 
 /** Levenberg and Marquardt's method, with Moré's (1978) scaling, which makes it free of units. */
-function climb(landscape: Landscape, x: Float64Array, damping: number): Float64Array {
+function climb(landscape: Landscape, x: Float64Array, damping: number, mostSteps = MOST_STEPS): Float64Array {
   const n = x.length;
   const [gradient, next, scales] = [0, 1, 2].map(() => new Float64Array(n));
   let value = landscape.logDensity(x, gradient);
-  for (let steps = 0; steps < MOST_STEPS;) {
+  for (let steps = 0; steps < mostSteps;) {
     const information = landscape.information(x);
-    scales.forEach((scale, j) => (scales[j] = Math.max(scale, information[j * (n + 1)]) || 1));
+    scales.forEach((scale, j) => (scales[j] = Math.max(scale, Math.abs(information[j * (n + 1)])) || 1));
     for (let growth = 2; ; damping *= growth, growth *= 2) {
-      if (damping > 1e30 || ++steps > MOST_STEPS) return x;
+      if (damping > 1e30 || ++steps > mostSteps) return x;
       const step = solved(
         information.map((entry, i) => (i % (n + 1) ? entry : entry + damping * scales[i / (n + 1)])),
         gradient,
@@ -92,9 +94,9 @@ function precisionAt(landscape: Landscape, x: Float64Array): Float64Array {
 }
 
 /** The last digits come from Newton's method, judged by the gradient, since the density itself no longer shows them. */
-export function findPeak(landscape: Landscape, start: Float64Array, damping: number): Peak {
+function polish(landscape: Landscape, start: Float64Array): Peak {
   const gradient = new Float64Array(start.length);
-  const x = climb(landscape, start, damping).slice();
+  const x = start.slice();
   let best: Peak = {
     x: x.slice(),
     logDensity: landscape.logDensity(x, gradient),
@@ -112,4 +114,53 @@ export function findPeak(landscape: Landscape, start: Float64Array, damping: num
     if (distance > 1e-5 && logDensity > -Infinity) precision = precisionAt(landscape, x);
   }
   return best;
+}
+
+/** Minus the Hessian, with no stand-in to give the scales: each coordinate's step is tried until it suits the curvature that it shows. */
+function curvatureAt(
+  logDensity: Landscape["logDensity"],
+  x: Float64Array,
+  steps: Float64Array,
+): Float64Array {
+  const n = x.length;
+  const up = new Float64Array(n);
+  const down = new Float64Array(n);
+  const curvature = new Float64Array(n * n);
+  for (let j = 0; j < n; j++) {
+    let row = new Float64Array(n);
+    for (let trial = 0; trial < 12; trial++) {
+      const step = steps[j];
+      const ends = logDensity(x.with(j, x[j] + step), up) + logDensity(x.with(j, x[j] - step), down);
+      if (ends === -Infinity) {
+        steps[j] /= 100;
+        continue;
+      }
+      row = down.map((slope, i) => (slope - up[i]) / (2 * step));
+      const excess = step * Math.sqrt(Math.abs(row[j])) * 1e3;
+      if (excess === 0 || (excess > 0.1 && excess < 10)) break;
+      steps[j] /= Math.min(Math.max(excess, 1e-3), 1e3);
+    }
+    row.forEach((entry, i) => {
+      curvature[i * n + j] += entry / 2;
+      curvature[j * n + i] += entry / 2;
+    });
+  }
+  return curvature;
+}
+
+/** The stand-in sets the steps of the differences, which are too long where it is far below the true curvature. */
+function isBorneOut({ x, precision, distance }: Peak, information: Float64Array): boolean {
+  const n = x.length;
+  return distance < 1e-3 && x.every((_, j) => precision[j * (n + 1)] < 100 * information[j * (n + 1)]);
+}
+
+/** Where the stand-in misleads, as for a likelihood that is no sum over data, the search goes on with the Hessian itself. */
+export function findPeak(landscape: Landscape, start: Float64Array, damping: number): Peak {
+  const peak = polish(landscape, climb(landscape, start, damping));
+  if (isBorneOut(peak, landscape.information(peak.x))) return peak;
+  const { logDensity } = landscape;
+  const steps = peak.x.map((own) => 1e-4 * Math.abs(own) || 1e-4);
+  const exact = { logDensity, information: (x: Float64Array) => curvatureAt(logDensity, x, steps) };
+  const other = polish(exact, climb(exact, peak.x, 1e-3, MOST_NEWTON_STEPS));
+  return other.distance < Infinity || other.logDensity > peak.logDensity + 1e-6 ? other : peak;
 }

@@ -1,7 +1,9 @@
 // Short chains from many starts look for the posterior's modes before the real chains begin.
 import { squaredDistance } from "../linear/cholesky.js";
+import { sum } from "../linear/vectors.js";
 import type { RandomState } from "../random.js";
 import { tuneCovariance, tuneWidths } from "./adaptation.js";
+import type { Find } from "./census.js";
 import type { Chain, Gaussian, LogDensity } from "./metropolis.js";
 
 export interface Scout<Own = Chain> {
@@ -61,33 +63,63 @@ export function scout(
   return { chain, meanLogDensity: tuneCovariance(target, chain, steps) };
 }
 
-export function distanceToNearest(point: Float64Array, places: Gaussian[]): number {
-  const work = new Float64Array(point.length);
-  return Math.min(...places.map(({ factor, centre }) => squaredDistance(factor, point, centre, work)));
+/** What the chains of both samplers have. The factor is a diagonal or a lower triangle. */
+export interface Placed {
+  position: Float64Array;
+  factor: Float64Array;
 }
 
-/** The scouts that reached a density which could matter, best first. */
-export function successful<Own extends { position: Float64Array }>(scouts: Scout<Own>[]): Own[] {
-  const ranked = scouts.toSorted((a, b) => b.meanLogDensity - a.meanLogDensity);
-  const floor = ranked[0].meanLogDensity - 10 - ranked[0].chain.position.length;
-  return ranked.filter(({ meanLogDensity }) => meanLogDensity >= floor).map(({ chain }) => chain);
+export type ScoutFind<Own> = Find & { chain: Own };
+
+export function findOf<Own extends Placed>({ chain, meanLogDensity }: Scout<Own>): ScoutFind<Own> {
+  const { position, factor } = chain;
+  const n = position.length;
+  const isDiagonal = factor.length === n;
+  const logVolume = sum(position.map((_, j) => Math.log(factor[isDiagonal ? j : j * (n + 1)])));
+  return {
+    chain,
+    position,
+    level: meanLogDensity,
+    logMass: meanLogDensity + logVolume,
+    distanceTo: (point) =>
+      isDiagonal
+        ? sum(point.map((x, j) => ((x - position[j]) / factor[j]) ** 2))
+        : squaredDistance(factor, point, position, point.slice()),
+  };
 }
 
-/** Starts that lie as far apart as the scouts allow, so that R-hat can see a disagreement. */
-export function spreadOut<Own>(scouts: Own[], count: number, distance: (a: Own, b: Own) => number): Own[] {
-  const chosen = [scouts[0]];
-  while (chosen.length < Math.min(count, scouts.length)) {
-    const distances = scouts.map((chain) => Math.min(...chosen.map((other) => distance(chain, other))));
-    chosen.push(scouts[distances.indexOf(Math.max(...distances))]);
+/** A peak's scouts in the order in which chains take them: those that arrived, each far from the earlier, and then the rest. */
+function spreadOut<Own extends Find>(members: Own[]): Own[] {
+  const floor = members[0].level - 10 - members[0].position.length;
+  const chosen = [members[0]];
+  const left = members.slice(1).filter(({ level }) => level >= floor);
+  while (left.length > 0) {
+    const distances = left.map(({ position }) =>
+      Math.min(...chosen.map((other) => other.distanceTo(position))),
+    );
+    chosen.push(...left.splice(distances.indexOf(Math.max(...distances)), 1));
   }
-  return Array.from({ length: count }, (_, i) => structuredClone(chosen[i % chosen.length]));
+  return [...chosen, ...members.filter((member) => !chosen.includes(member))];
 }
 
-/** Where each chain settled, and any place that a scout found and no chain holds. */
-export function knownPlaces(chains: Chain[], scouts: Chain[]): Gaussian[] {
-  const places: Gaussian[] = [...chains];
-  for (const other of scouts) {
-    if (distanceToNearest(other.centre, places) > 25 + 4 * other.centre.length) places.push(other);
+/** No more than `count` different scouts, from each peak in turn, so that R-hat can see a disagreement. */
+export function startsApart<Own extends Find>(peaks: Own[][], count: number): Own[] {
+  return peaks
+    .flatMap((members) => spreadOut(members).map((find, turn) => ({ find, turn })))
+    .sort((a, b) => a.turn - b.turn)
+    .slice(0, count)
+    .map(({ find }) => find);
+}
+
+/** Where a chain's jumps aim: its own place, and one of the `others` for each further peak. */
+export function placesFor(own: Gaussian, others: Gaussian[]): Gaussian[] {
+  const n = own.centre.length;
+  const work = new Float64Array(n);
+  const isWithin = (a: Gaussian, b: Gaussian): boolean =>
+    squaredDistance(b.factor, a.centre, b.centre, work) < 25 + 4 * n;
+  const places = [own];
+  for (const other of others) {
+    if (!places.some((place) => isWithin(other, place) && isWithin(place, other))) places.push(other);
   }
   return places.map(({ centre, factor }) => ({ centre, factor }));
 }

@@ -5,6 +5,7 @@ import { concatenate, dot, sum } from "../linear/vectors.js";
 import { normal, uniform, type RandomState } from "../random.js";
 import { risingRoot } from "../roots.js";
 import { columnMoments } from "../statistics/moments.js";
+import type { Find } from "./census.js";
 import { propose, type Gaussian, type LogDensity } from "./metropolis.js";
 
 export interface Population {
@@ -13,6 +14,8 @@ export interface Population {
   /** The power of the likelihood so far. */
   heat: number;
   logEvidence: number;
+  /** What its variance would be if every stage had independent particles, and so a floor. */
+  leastVariance: number;
   stages: number;
   /** From 0 to 1: how much of a proposal is fresh. */
   stride: number;
@@ -31,7 +34,7 @@ export function newPopulation(
     const position = new Float64Array(dimension).map(() => normal(random));
     return { position, logLikelihood: logLikelihood(position) };
   });
-  return { particles, random, heat: 0, logEvidence: 0, stages: 0, stride: 1 };
+  return { particles, random, heat: 0, logEvidence: 0, leastVariance: 0, stages: 0, stride: 1 };
 }
 
 function reweight(population: Population): void {
@@ -51,6 +54,7 @@ function reweight(population: Population): void {
   const spacing = sum(weights) / particles.length;
   population.heat = isLast ? 1 : heat + rise;
   population.logEvidence += rise * highest + Math.log(spacing);
+  population.leastVariance += 1 / effective(weights) - 1 / particles.length;
   // Systematic resampling keeps the order, so copies of one particle fall in one half.
   let [source, left] = [0, weights[0] - spacing * uniform(random)];
   population.particles = particles.map(() => {
@@ -131,6 +135,20 @@ function sweep(logLikelihood: LogDensity, population: Population): void {
     }
   }
   population.stride = Math.min(1, stride * Math.exp(2 * (accepted / (tried || 1) - 0.3)));
+}
+
+/** A population that has reached the posterior, as a search for its peak. */
+export function findOfPopulation({ particles, logEvidence }: Population): Find {
+  const levels = particles.map(({ position, logLikelihood }) => logLikelihood - dot(position, position) / 2);
+  const level = levels.reduce((most, own) => Math.max(most, own));
+  const { position } = particles[levels.indexOf(level)];
+  const law = fitted(particles.map((particle) => particle.position));
+  return {
+    position,
+    level,
+    logMass: logEvidence,
+    distanceTo: (point) => (law ? squaredDistance(law.factor, point, position, point.slice()) : Infinity),
+  };
 }
 
 /** The largest correlation between two states of the particles, in a coordinate or in the likelihood. */

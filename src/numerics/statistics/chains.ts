@@ -2,7 +2,7 @@
 import { column, concatenate, sum } from "../linear/vectors.js";
 import { normalQuantile } from "../special/normal.js";
 import { meanAutocovariance } from "./autocovariance.js";
-import { meanAndVariance } from "./moments.js";
+import { columnMoments, meanAndVariance } from "./moments.js";
 import { sortedQuantile } from "./quantiles.js";
 
 export const CHAIN_STATISTICS = [
@@ -90,6 +90,16 @@ function gewekeScore(chains: Float64Array[]): number {
   const { mean, variance } = meanAndVariance(late);
   const density = (variance * late.length) / effectiveSize(cut(late, chains.length));
   return (meanAndVariance(early).mean - mean) / Math.sqrt(density / early.length + density / late.length);
+}
+
+/** Whether fewer than 20 draws carry the variance, in a tail whose index (Hill 1975) is too low for there to be one. */
+export function hasHeavyTail(draws: Float64Array): boolean {
+  const { m2, m4 } = columnMoments(draws, draws.length, 1);
+  if (draws.length < 400 || m2[0] ** 2 > 20 * m4[0]) return false;
+  const median = sortedQuantile(draws.slice().sort(), 0.5);
+  const distances = draws.map((x) => Math.abs(x - median)).sort();
+  const tail = distances.subarray(-Math.ceil(0.03 * draws.length));
+  return sum(tail.map((distance) => Math.log(distance / tail[0]) || 0)) / tail.length > 0.55;
 }
 
 /** `draws` holds the chains one after another. */

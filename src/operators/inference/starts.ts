@@ -47,6 +47,10 @@ export function startBindings(inputs: readonly RandomInput[], given: Start = new
   });
 }
 
+export function fixesAll(inputs: readonly RandomInput[], given: Start | undefined): boolean {
+  return startBindings(inputs, given).length === inputs.length;
+}
+
 export function startOutside(name: string): ArgumentError {
   return new ArgumentError(
     "start",

@@ -4,15 +4,16 @@ import { fixedDesign, type Design } from "../../graph/design.js";
 import { splitAmong, type RandomInput } from "../../graph/inputs.js";
 import { normalScore, type Law } from "../../graph/law.js";
 import type { Quantity } from "../../graph/quantity.js";
-import { add } from "../../kernel/algebra.js";
+import { add, isFinite, select } from "../../kernel/algebra.js";
 import { reduce } from "../../kernel/arrays.js";
 import { pointLeaf } from "../../kernel/compile.js";
 import { jacobian } from "../../kernel/derive/jacobian.js";
-import type { Expr } from "../../kernel/expr.js";
+import { has, Trait, type Expr } from "../../kernel/expr.js";
 import { concat, reshape } from "../../kernel/layout.js";
 import { warnOfDifferences } from "../derivatives.js";
+import { freeLogPdf, withinEdges } from "../laws/edges.js";
 import { standardNormal } from "../laws/forms.js";
-import { constrain, logStretch, unconstrain } from "../laws/unconstrained.js";
+import { constrain, unconstrain } from "../laws/unconstrained.js";
 import { midScore } from "./likelihood/independent.js";
 
 /** A logarithm or a logit of each bounded input; or each input's normal score, under which the prior is standard normal. */
@@ -23,10 +24,23 @@ function isScored(law: Law, coordinates: Coordinates): boolean {
   return law.atoms !== undefined || (coordinates === "scores" && !law.improper);
 }
 
+function valueAt(law: Law, z: Expr, coordinates: Coordinates): Expr {
+  return isScored(law, coordinates) ? normalScore(law).to(z) : constrain(law, z);
+}
+
 /** The inputs at the given rows of coordinates. */
 export function positionsDesign(
   inputs: readonly RandomInput[],
   values: Float64Array,
+  coordinates: Coordinates = "free",
+): Design {
+  return fixedDesign({ inputs, values, decode: (z, index) => valueAt(inputs[index].law, z, coordinates) });
+}
+
+/** The same for the density, in which a value never rounds to an end of its prior. */
+export function targetDesign(
+  inputs: readonly RandomInput[],
+  values: Float64Array = new Float64Array(0),
   coordinates: Coordinates = "free",
 ): Design {
   return fixedDesign({
@@ -34,7 +48,7 @@ export function positionsDesign(
     values,
     decode(z, index) {
       const { law } = inputs[index];
-      return isScored(law, coordinates) ? normalScore(law).to(z) : constrain(law, z);
+      return withinEdges(law, valueAt(law, z, coordinates));
     },
   });
 }
@@ -47,22 +61,24 @@ export function positionOf(inputs: readonly RandomInput[], coordinates: Coordina
   );
 }
 
-/** That of the position, and that of the named values there. */
-function logPrior(
-  inputs: readonly RandomInput[],
-  position: Expr,
-  coordinates: Coordinates,
-): { total: Expr; own: Expr } {
+/** The log density of the position. */
+function logPrior(inputs: readonly RandomInput[], position: Expr, coordinates: Coordinates): Expr {
   const terms = splitAmong(inputs, position).map((z, index) => {
-    const { law, coordinates: x, joint } = inputs[index];
-    if (isScored(law, coordinates)) return [0, 1].map(() => reduce("add", standardNormal.logPdf(z)));
-    const density = reduce("add", law.logPdf(x));
-    return [
-      add(density, reduce("add", logStretch(law, z))),
-      joint?.logPdf && !joint.covariance ? joint.logPdf(joint.realise(x)) : density,
-    ];
+    const { law, coordinates: x } = inputs[index];
+    return reduce("add", isScored(law, coordinates) ? standardNormal.logPdf(z) : freeLogPdf(law, z, x));
   });
-  return { total: add(0, ...terms.map(([total]) => total)), own: add(0, ...terms.map(([, own]) => own)) };
+  return add(0, ...terms);
+}
+
+/** The log density of the values that the study names, up to a constant. Without one, that of their coordinates. */
+function ownLogPrior({ law, coordinates, joint }: RandomInput): Expr {
+  const density = reduce("add", law.logPdf(coordinates));
+  if (!joint?.logPdf) return density;
+  if (!joint.covariance) return joint.logPdf(joint.realise(coordinates));
+  if (!has(joint.covariance, Trait.random)) return density;
+  // The density at the mean holds the determinant, which is 0 for a singular covariance.
+  const height = joint.logPdf(joint.mean!());
+  return add(density, select(isFinite(height), height, 0));
 }
 
 /** A kernel from a position to two numbers: the log prior, with the change of variable, and the log-likelihood. */
@@ -71,8 +87,8 @@ export function compileTarget(
   engine: Engine,
   coordinates: Coordinates = "free",
 ): Parcel {
-  const design = positionsDesign(inputs, new Float64Array(0), coordinates);
-  return engine.compile(concat([logPrior(inputs, design.points[0], coordinates).total, equations]), design);
+  const design = targetDesign(inputs, undefined, coordinates);
+  return engine.compile(concat([logPrior(inputs, design.points[0], coordinates), equations]), design);
 }
 
 /** A kernel from a free position, and the scales of its coordinates, to some numbers and the derivatives of others. */
@@ -85,7 +101,7 @@ export function compileDerivatives(
   const {
     points: [position],
     bindings,
-  } = positionsDesign(inputs, new Float64Array(0));
+  } = targetDesign(inputs);
   const scales = pointLeaf("scales", position.size);
   const [values, differentiated] = formulas(position).map((expr) => engine.link(expr, bindings));
   const { matrix, differenced } = jacobian(differentiated, position, scales);
@@ -98,14 +114,20 @@ export function compileGradient(fit: Quantity, context: Context, inOwnUnits = fa
   return compileDerivatives(
     fit,
     (position) => {
-      const prior = logPrior(fit.inputs, position, "free")[inOwnUnits ? "own" : "total"];
+      const prior = inOwnUnits
+        ? add(0, ...fit.inputs.map(ownLogPrior))
+        : logPrior(fit.inputs, position, "free");
       return [concat([prior, fit.equations]), add(prior, reshape(fit.equations, []))];
     },
     context,
   );
 }
 
-/** As a formula of a design of free positions. */
-export function logPosterior({ inputs, equations }: Quantity, { points: [position] }: Design): Expr {
-  return add(logPrior(inputs, position, "free").total, equations);
+/** As a formula of a design of positions. */
+export function logPosterior(
+  { inputs, equations }: Quantity,
+  { points: [position] }: Design,
+  coordinates: Coordinates = "free",
+): Expr {
+  return add(logPrior(inputs, position, coordinates), equations);
 }

@@ -12,17 +12,27 @@ import { mlMatrix } from "../../../numerics/linear/library.js";
 import { triangular, type Root } from "../../../numerics/linear/square-roots.js";
 import { column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
 import type { Peak } from "../../../numerics/peak.js";
+import { SCATTER_OF_CLIMBS, type Find } from "../../../numerics/samplers/census.js";
+import type { Cloud } from "../../../numerics/samplers/open-directions.js";
 import { LOG_ROOT_TWO_PI } from "../../../numerics/special/logarithms.js";
 import { meanAndVariance } from "../../../numerics/statistics/moments.js";
 import { byCoordinate } from "../../surrogates/germs.js";
 import { fit, type Fit } from "../likelihood/fit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
+import { describeImproper, improperInputs, warnOfEdges, warnOfImproper } from "../posterior/limits.js";
 import { coordinateLabels } from "../posterior/trust.js";
 import { ChainRunner, newLedger, samplerFailures } from "../samplers/chain-runner.js";
 import { CANDIDATES_PER_SCOUT } from "../samplers/chains.js";
 import { climbing } from "../samplers/tasks.js";
-import { candidateStarts, start, startBindings } from "../starts.js";
-import { compileDerivatives, compileGradient, logPosterior, positionsDesign } from "../target.js";
+import { searchPeaks, warnOfMissedPeaks } from "../search.js";
+import { candidateStarts, fixesAll, start, startBindings } from "../starts.js";
+import {
+  compileDerivatives,
+  compileGradient,
+  logPosterior,
+  positionsDesign,
+  targetDesign,
+} from "../target.js";
 
 const SEARCHES = 8;
 /** A bold search and a careful one often end at different peaks. */
@@ -67,6 +77,42 @@ function normalAt({ precision, x, logDensity, distance }: Peak): { root: Root; l
   };
 }
 
+function findOf(peak: Peak): Find & { peak: Peak } {
+  const { x, logDensity, precision } = peak;
+  const normal = normalAt(peak);
+  const distanceTo = (point: Float64Array): number => {
+    const gap = point.map((own, j) => own - x[j]);
+    const image = gap.map((_, i) => dot(precision.subarray(i * x.length, (i + 1) * x.length), gap));
+    return Math.abs(dot(gap, image)) || 0;
+  };
+  return { peak, position: x, level: logDensity, logMass: normal?.logMass ?? -Infinity, distanceTo };
+}
+
+/** Points three standard deviations out, with the correlations of the normal law. */
+function cloudAround({ x }: Peak, root: Root): Cloud {
+  const rows = [-3, 3].flatMap((side) => Array.from(x, (_, k) => x.map((own, j) => own + side * root[j][k])));
+  return { positions: concatenate(rows), peak: x };
+}
+
+/** The error for a search that ended at no rounded peak. */
+async function noPeak(of: Fit, peak: Peak, widths: Float64Array, context: Context): Promise<ArgumentError> {
+  const root = Array.from(widths, (width, j) => widths.map((_, k) => (k === j ? width : 0)));
+  const improper = await improperInputs(of, cloudAround(peak, root), context);
+  if (improper.length > 0)
+    return new ArgumentError(
+      "fit",
+      `the posterior is improper, and has no peak: ${describeImproper(improper)}`,
+      "write a proper prior in place of `Flat`",
+    );
+  return new ArgumentError(
+    "fit",
+    `the posterior has no rounded peak: where the search ended it is flat, or has a corner, along ${flatAlong(peak, of.inputs)}`,
+    of.inputs.some(({ law }) => law.improper)
+      ? "if the data do not separate these, the posterior is improper: give them proper priors. Otherwise try another `start`, or use `metropolis`"
+      : "that happens at the edge of what the data allow, and where a hierarchy's spread can shrink to 0: use `nuts` or `metropolis`",
+  );
+}
+
 /** Whether the weights move the values' mean by 0.3 standard deviations, or their spread by 30%. */
 function isMovedBy(weights: Float64Array, values: Float64Array): boolean {
   const { mean, variance } = meanAndVariance(values);
@@ -90,7 +136,7 @@ async function checkShape(
   context: Context,
 ): Promise<number> {
   const { table } = design.rows;
-  const first = positionsDesign(of.inputs, table.values.slice(0, CHECKS * table.width));
+  const first = targetDesign(of.inputs, table.values.slice(0, CHECKS * table.width));
   const logs = await context.engine.explore(Quantity.of(logPosterior(of, first)), first);
   const weights = logs.map((own, i) => Math.exp(own - peak.logDensity + dot(scores[i], scores[i]) / 2) || 0);
   const [share, shift] = [
@@ -141,7 +187,7 @@ export const laplace = defineOperator({
   },
   async run(args, context) {
     const { inputs } = args.fit;
-    const isFixed = startBindings(inputs, args.start).length === inputs.length;
+    const isFixed = fixesAll(inputs, args.start);
     const { candidates, widths } = await candidateStarts(
       args.fit,
       args.start,
@@ -157,34 +203,34 @@ export const laplace = defineOperator({
       scales: widths,
     });
     const ledger = newLedger();
-    const found = (
-      await runner.all(
-        climbing,
-        candidates.map((own, k) => ({ candidates: own, firmness, damping: DAMPINGS[k % DAMPINGS.length] })),
-        ledger,
-      )
-    ).filter((peak) => peak !== undefined);
-    if (found.length === 0)
+    const climbFrom = async (each: Float64Array[]): Promise<ReturnType<typeof findOf>[]> => {
+      const orders = each.map((own, k) => ({
+        candidates: own,
+        firmness,
+        damping: DAMPINGS[k % DAMPINGS.length],
+      }));
+      const peaks = await runner.all(climbing, orders, ledger);
+      return peaks.filter((peak) => peak !== undefined).map(findOf);
+    };
+    const first = await climbFrom(candidates);
+    if (first.length === 0)
       throw await runner.noStart(args.fit, candidates[0], args.start ? "start" : "fit", ledger);
+    const census = await searchPeaks(args, first, climbFrom, SCATTER_OF_CLIMBS, context);
+    const found = census.peaks.flat().map(({ peak }) => peak);
 
     const highest = Math.max(...found.map(({ logDensity }) => logDensity));
     const tops = found.filter(({ logDensity }) => logDensity > highest - 1e-6);
     const peak = tops.find(normalAt) ?? tops[0];
     const normal = normalAt(peak);
-    if (!normal)
-      throw new ArgumentError(
-        "fit",
-        `the posterior has no rounded peak: where the search ended it is flat, or has a corner, along ${flatAlong(peak, inputs)}`,
-        inputs.some(({ law }) => law.improper)
-          ? "the data may not separate these: give them proper priors, try another `start`, or use `metropolis`"
-          : "that happens at the edge of what the data allow, and where a hierarchy's spread can shrink to 0: use `nuts` or `metropolis`",
-      );
+    if (!normal) throw await noPeak(args.fit, peak, widths, context);
+    const isSound = !(await warnOfImproper(args.fit, cloudAround(peak, normal.root), context));
+    if (isSound) warnOfMissedPeaks(census, context);
     const rivals = found.filter(
       (other) =>
         (normalAt(other)?.logMass ?? -Infinity) > normal.logMass - 5 &&
         squaredDistance(concatenate(triangular(normal.root)), other.x, peak.x, peak.x.slice()) > 4,
     );
-    if (rivals.length > 0)
+    if (isSound && rivals.length > 0)
       context.warn(
         "several-modes",
         "The searches found more than one peak that matters, and this result describes only the highest. Use `smc` or `metropolis`.",
@@ -205,12 +251,15 @@ export const laplace = defineOperator({
       { mean: peak.x, root: normal.root },
       (rows) => positionsDesign(inputs, rows),
       context,
+      true,
+      isSound,
     );
+    if (isSound) await warnOfEdges(args.fit, summary.design, context);
     return {
       ...summary.result,
       mode,
       log_evidence: normal.logMass,
-      log_evidence_error: await checkShape(args.fit, peak, summary, context),
+      log_evidence_error: isSound ? await checkShape(args.fit, peak, summary, context) : Infinity,
     };
   },
   figures: async () => (await import("../../figures/posterior.js")).approximateFigures,

@@ -39,6 +39,7 @@ export async function summariseGaussian(
   designAt: (rows: Float64Array) => Design,
   context: Context,
   hasPrior = true,
+  isSound = true,
 ): Promise<Summary & { scores: Float64Array[]; design: Design }> {
   const { engine } = context;
   const [n, factor] = [mean.length, triangular(root)];
@@ -49,7 +50,7 @@ export async function summariseGaussian(
   const design = designAt(
     concatenate(scores.map((z) => mean.map((own, j) => own + dot(factor[j], z, 0, j + 1)))),
   );
-  const summary = await summarise(of, design, { chains: 1, hasPrior }, context);
+  const summary = await summarise(of, design, { chains: 1, hasPrior, isSound }, context);
 
   // An input that rises with one coordinate alone has its quantiles where that has its own.
   const alone = of.inputs.filter(({ isPlain, parents }) => isPlain && inputsOf(parents).length === 0);

@@ -15,7 +15,7 @@ import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { settableParts } from "../../analyses/by-input.js";
 import { Fit } from "../likelihood/fit.js";
 import { summarising } from "./tasks.js";
-import { warnOfRidges, warnOfSurrogates } from "./trust.js";
+import { warnOfRidges, warnOfSurrogates, warnOfUndefined } from "./trust.js";
 
 function drawColumns(inputs: readonly RandomInput[]): RecordType {
   const coordinates = inputs.map(
@@ -89,7 +89,10 @@ async function covarianceAt(
   );
 }
 
-/** The fields of `posteriorType` from a design that holds the draws, one chain after another, after checking them. */
+/**
+ * The fields of `posteriorType` from a design that holds the draws, one chain after another, after checking them.
+ * A posterior that is not `isSound` has been warned of already, for a cause that explains the rest.
+ */
 export async function summarise(
   of: Quantity,
   design: Design,
@@ -97,7 +100,8 @@ export async function summarise(
     chains,
     statistics = {},
     hasPrior = true,
-  }: { chains: number; statistics?: Record<string, Float64Array>; hasPrior?: boolean },
+    isSound = true,
+  }: { chains: number; statistics?: Record<string, Float64Array>; hasPrior?: boolean; isSound?: boolean },
   context: Context,
 ): Promise<Summary> {
   const { engine } = context;
@@ -118,7 +122,10 @@ export async function summarise(
     .map((summary, index) => ({ ...summary, index, label: labels[index] }));
   // If nothing moves, the chains are stuck.
   const moving = summaries.some(({ sd }) => sd > 0) ? summaries.filter(({ sd }) => sd > 0) : summaries;
-  await warnOfRidges(inputs, design, hasPrior, context);
+  if (isSound) {
+    warnOfUndefined(summaries, values, context);
+    await warnOfRidges(inputs, design, hasPrior, context);
+  }
   if (of instanceof Fit) await warnOfSurrogates(of, design, context);
 
   const { values: points, width: n } = await engine.tabulate(coordinatesOf(inputs), design);

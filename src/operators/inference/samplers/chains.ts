@@ -3,11 +3,22 @@ import type { Context } from "../../../graph/context.js";
 import type { RecordType, TypeLike } from "../../../graph/types.js";
 import { brief, code, list } from "../../../messages/wording.js";
 import { column, concatenate } from "../../../numerics/linear/vectors.js";
+import { scatterOfChains, type Census } from "../../../numerics/samplers/census.js";
 import type { Kept } from "../../../numerics/samplers/metropolis.js";
-import { successful, type Scout, type ScoutOrders } from "../../../numerics/samplers/scouts.js";
+import {
+  findOf,
+  startsApart,
+  type Placed,
+  type Scout,
+  type ScoutFind,
+  type ScoutOrders,
+} from "../../../numerics/samplers/scouts.js";
 import { CHAIN_STATISTICS, type ChainSummary } from "../../../numerics/statistics/chains.js";
 import type { Fit } from "../likelihood/fit.js";
+import { warnOfEdges, warnOfImproper } from "../posterior/limits.js";
 import { posteriorType, summarise, type Summary } from "../posterior/summary.js";
+import { warnOfRoughMeans } from "../posterior/trust.js";
+import { recordOfSearch, searchPeaks, warnOfMissedPeaks, type SearchRecord } from "../search.js";
 import { startBindings, type Start, type Starts } from "../starts.js";
 import { positionsDesign } from "../target.js";
 import type { ChainRunner, Ledger } from "./chain-runner.js";
@@ -24,24 +35,37 @@ export function chainsType(
   return posteriorType(fit.inputs, chains * draws, "draws", CHAIN_STATISTICS, extra);
 }
 
-/** Sends scouts out from the prior, and gives the chains of those that did well, best first. */
-export async function sendScouts<Own extends { position: Float64Array }, Orders>(
-  { fit, start }: { fit: Fit; start?: Start },
+/** Sends scouts out from the prior, and gives a different one for each chain to go on from. */
+export async function sendScouts<Own extends Placed, Orders>(
+  plan: { fit: Fit; chains: number; start?: Start },
   { candidates, widths }: Starts,
   task: ChainTask<Omit<ScoutOrders, "steps"> & Orders, Scout<Own> | undefined>,
   extra: Orders,
   [runner, ledger]: [ChainRunner, Ledger],
   context: Context,
-): Promise<Own[]> {
-  const orders = candidates.map((own) => ({
-    candidates: own,
-    widths,
-    random: context.engine.freshKey(),
-    ...extra,
-  }));
-  const found = (await runner.all(task, orders, ledger)).filter((scout) => scout !== undefined);
-  if (found.length === 0) throw await runner.noStart(fit, candidates[0], start ? "start" : "fit", ledger);
-  return successful(found);
+): Promise<{ starts: Own[]; census: Census<ScoutFind<Own>> }> {
+  const send = async (each: Float64Array[]): Promise<ScoutFind<Own>[]> => {
+    const orders = each.map((own) => ({
+      candidates: own,
+      widths,
+      random: context.engine.freshKey(),
+      ...extra,
+    }));
+    const scouts = await runner.all(task, orders, ledger);
+    return scouts.filter((scout) => scout !== undefined).map(findOf);
+  };
+  const first = await send(candidates);
+  if (first.length === 0)
+    throw await runner.noStart(plan.fit, candidates[0], plan.start ? "start" : "fit", ledger);
+  const census = await searchPeaks(plan, first, send, scatterOfChains(widths.length), context);
+  const starts = startsApart(census.peaks, plan.chains);
+  // Where scouts are too few, new ones wander off from them, each on its own random stream.
+  const origins = Array.from(
+    { length: plan.chains - starts.length },
+    (_, k) => starts[k % starts.length].position,
+  );
+  starts.push(...(await send(origins)));
+  return { starts: starts.map(({ chain }) => chain), census };
 }
 
 /** Chains on their way, as a checkpoint holds them. */
@@ -51,6 +75,25 @@ export interface Progress<Own> {
   done: number;
   ledger: Ledger;
   failedEarly: number;
+  search: SearchRecord;
+  /** How many peaks matter. */
+  peaks: number;
+}
+
+export function newProgress<Own>(
+  chains: Own[],
+  census: Census<ScoutFind<Own>>,
+  ledger: Ledger,
+): Progress<Own> {
+  return {
+    chains,
+    kept: [],
+    done: 0,
+    ledger,
+    failedEarly: ledger.failed,
+    search: recordOfSearch(census),
+    peaks: census.peaks.length,
+  };
 }
 
 /**
@@ -79,34 +122,57 @@ export async function runChains<State extends Progress<unknown>>(
   });
 }
 
-/** The fields of `chainsType`, and the statistics by name. */
+/** The fields of `chainsType`, and the statistics by name. Of a posterior that is not `isSound`, no other doubt is worth telling. */
 export async function summariseRun(
   fit: Fit,
-  { kept, ledger, failedEarly }: Progress<unknown>,
+  { kept, ledger, failedEarly, search, peaks }: Progress<unknown>,
   names: readonly string[],
   runner: ChainRunner,
   context: Context,
-): Promise<Summary> {
-  await runner.warnOfFailures(ledger, failedEarly);
+): Promise<Summary & { isSound: boolean }> {
   const [positions, table] = (["positions", "statistics"] as const).map((part) =>
     concatenate(kept.flat().map((own) => own[part])),
   );
   const statistics = Object.fromEntries(names.map((name, k) => [name, column(table, names.length, k)]));
-  const summary = await summarise(
-    fit,
-    positionsDesign(fit.inputs, positions),
-    { chains: kept.length, statistics },
-    context,
-  );
-  warnOfPoorMixing(summary.moving, context);
-  return summary;
+  const design = positionsDesign(fit.inputs, positions);
+  const cloud = { positions, peak: highestDraw(positions, statistics.lp) };
+  const isSound =
+    !(await warnOfImproper(fit, cloud, context)) &&
+    !(await warnOfEdges(fit, design, context, statistics.diverging?.includes(1)));
+  if (isSound) await runner.warnOfFailures(ledger, failedEarly);
+  const summary = await summarise(fit, design, { chains: kept.length, statistics, isSound }, context);
+  if (isSound) {
+    warnOfMissedPeaks(search, context);
+    warnOfPoorMixing(summary.moving, adviceOnMixing(fit, peaks), context);
+    warnOfRoughMeans(summary, context);
+  }
+  return { ...summary, isSound };
+}
+
+function highestDraw(positions: Float64Array, levels: Float64Array): Float64Array {
+  const n = positions.length / levels.length;
+  const row = levels.indexOf(levels.reduce((most, level) => Math.max(most, level)));
+  return positions.slice(row * n, (row + 1) * n);
+}
+
+function adviceOnMixing({ inputs }: Fit, peaks: number): string {
+  const advice =
+    peaks > 1
+      ? "they started at what look like different peaks. Use `smc`, which weighs those, or priors that leave only one"
+      : "raise `warmup` and `draws`";
+  const hasFlat = inputs.some(({ law }) => law.improper);
+  return hasFlat ? `${advice}. Under \`Flat\` priors it may also be improper: try proper ones` : advice;
 }
 
 /** The limits that Vehtari and others (2021) advise. */
 const HIGHEST_RHAT = 1.01;
 const LEAST_ESS = 400;
 
-function warnOfPoorMixing(rows: (ChainSummary & { label: string })[], context: Context): void {
+function warnOfPoorMixing(
+  rows: (ChainSummary & { label: string })[],
+  advice: string,
+  context: Context,
+): void {
   const naming = (picked: typeof rows): string =>
     list(
       picked.map(({ label }) => code(label)),
@@ -122,7 +188,7 @@ function warnOfPoorMixing(rows: (ChainSummary & { label: string })[], context: C
     );
     context.warn(
       "chains-not-mixed",
-      `The chains disagree about ${naming(apart)} (R-hat up to ${worst}, above ${HIGHEST_RHAT}). Do not trust this posterior: raise \`warmup\` and \`draws\`.`,
+      `The chains disagree about ${naming(apart)} (R-hat up to ${worst}, above ${HIGHEST_RHAT}). Do not trust this posterior: ${advice}.`,
     );
   }
   if (scarce.length > 0) {

@@ -5,7 +5,7 @@ import { integer, optional } from "../../../graph/params.js";
 import { array } from "../../../graph/types.js";
 import { sum } from "../../../numerics/linear/vectors.js";
 import type { Chain, Gaussian } from "../../../numerics/samplers/metropolis.js";
-import { distanceToNearest, knownPlaces, spreadOut } from "../../../numerics/samplers/scouts.js";
+import { placesFor } from "../../../numerics/samplers/scouts.js";
 import { fit, type Fit } from "../likelihood/fit.js";
 import { candidateStarts, start, type Start } from "../starts.js";
 import { compileTarget } from "../target.js";
@@ -13,6 +13,7 @@ import { ChainRunner, newLedger, samplerFailures } from "./chain-runner.js";
 import {
   CANDIDATES_PER_SCOUT,
   chainsType,
+  newProgress,
   runChains,
   sendScouts,
   summariseRun,
@@ -22,45 +23,42 @@ import { drawing, scouting, tuning } from "./tasks.js";
 
 const SCOUTS = 16;
 
-type State = Progress<Chain> & { places: Gaussian[] };
+/** Each chain has its own places to jump to. */
+type State = Progress<Chain> & { places: Gaussian[][] };
 
 async function warmUp(
   plan: { fit: Fit; chains: number; warmup: number; start?: Start },
   runner: ChainRunner,
   context: Context,
 ): Promise<State> {
-  const { fit, chains, warmup, start } = plan;
+  const { fit, warmup, start } = plan;
   const ledger = newLedger();
-  const starts = await candidateStarts(fit, start, SCOUTS, CANDIDATES_PER_SCOUT, context);
-  const scouts = await sendScouts(
+  const candidates = await candidateStarts(fit, start, SCOUTS, CANDIDATES_PER_SCOUT, context);
+  const { starts, census } = await sendScouts(
     plan,
-    starts,
+    candidates,
     scouting,
     { steps: Math.ceil(warmup / 4) },
     [runner, ledger],
     context,
   );
-  const apart = spreadOut(scouts, chains, (a, b) => distanceToNearest(a.centre, [b]));
   const tuned = await runner.all(
     tuning,
-    apart.map((chain) => ({ chain: { ...chain, random: context.engine.freshKey() }, steps: warmup })),
+    starts.map((chain) => ({ chain, steps: warmup })),
     ledger,
   );
-  const places = knownPlaces(tuned, scouts);
+  // Chains that shared a part of the peaks would agree about that part, and R-hat could not tell. So they share all or none.
+  const isShared = census.peaks.length > 1 && census.isComplete;
+  const shared = isShared ? [...tuned, ...census.peaks.map(([{ chain }]) => chain)] : [];
+  const places = tuned.map((chain) => placesFor(chain, shared));
   // A chain in a minor mode needs some jumps to leave it before its draws count.
   const settled = await runner.all(
     drawing,
-    tuned.map((chain) => ({ chain, places, draws: 1, thin: Math.ceil(warmup / 10) })),
+    tuned.map((chain, c) => ({ chain, places: places[c], draws: 1, thin: Math.ceil(warmup / 10) })),
     ledger,
   );
-  return {
-    chains: settled.map(({ chain }) => chain),
-    places,
-    kept: [],
-    done: 0,
-    ledger,
-    failedEarly: ledger.failed,
-  };
+  const chains = settled.map(({ chain }) => chain);
+  return { ...newProgress(chains, census, ledger), places };
 }
 
 export const metropolis = defineOperator({
@@ -101,7 +99,7 @@ export const metropolis = defineOperator({
       ({ chains, places, ledger }, draws) =>
         runner.all(
           drawing,
-          chains.map((chain) => ({ chain, places, draws, thin })),
+          chains.map((chain, c) => ({ chain, places: places[c], draws, thin })),
           ledger,
         ),
       context,

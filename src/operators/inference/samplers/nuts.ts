@@ -1,3 +1,4 @@
+import type { Context } from "../../../graph/context.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { choice, integer, number, optional } from "../../../graph/params.js";
@@ -6,7 +7,6 @@ import { count, percent } from "../../../messages/wording.js";
 import { sum } from "../../../numerics/linear/vectors.js";
 import { newChain, type NutsChain } from "../../../numerics/samplers/nuts-chain.js";
 import { TRANSITION_STATISTICS } from "../../../numerics/samplers/nuts.js";
-import { spreadOut } from "../../../numerics/samplers/scouts.js";
 import { meanAndVariance } from "../../../numerics/statistics/moments.js";
 import { requireContinuous } from "../../surrogates/germs.js";
 import { fit } from "../likelihood/fit.js";
@@ -16,6 +16,7 @@ import { ChainRunner, newLedger, samplerFailures } from "./chain-runner.js";
 import {
   CANDIDATES_PER_SCOUT,
   chainsType,
+  newProgress,
   runChains,
   sendScouts,
   summariseRun,
@@ -39,10 +40,34 @@ function energyShare(energy: Float64Array, chains: number): number {
   return Math.min(...shares);
 }
 
+function warnOfPaths(
+  { diverging, tree_depth, energy }: Record<string, Float64Array>,
+  { chains, max_depth }: { chains: number; max_depth: number },
+  context: Context,
+): void {
+  const divergences = sum(diverging);
+  const cut = tree_depth.filter((depth) => depth === max_depth).length / tree_depth.length;
+  if (divergences > 0)
+    context.warn(
+      "divergences",
+      `${divergences} of ${count(diverging.length, "transition")} diverged, so the chains may have missed a narrow part of the posterior. Raise \`target_acceptance\`; in a hierarchy, write \`mu + tau * z\` with a standard normal z.`,
+    );
+  if (cut > 0.1)
+    context.warn(
+      "paths-cut-short",
+      `${percent(cut)} of the paths reached \`max_depth\`, so the chains move slowly. Raise it, or write \`metric = "dense"\`.`,
+    );
+  if (energyShare(energy, chains) < 0.2)
+    context.warn(
+      "low-energy-mixing",
+      "The chains change their energy too slowly to reach the posterior's tails. Write the priors of scales and hierarchies in standard variables.",
+    );
+}
+
 export const nuts = defineOperator({
   summary: "Samples a posterior by the No-U-Turn sampler, on the compiler's gradients.",
   details:
-    "It gives the fields of `metropolis`, and the number of `divergences`. Twelve short chains first look for good starting points.",
+    "It gives the fields of `metropolis`, and the number of `divergences`. Short chains first look for good starting points.",
   params: {
     fit,
     chains: integer({ within: [1, 1000], default: 4 }),
@@ -74,9 +99,9 @@ export const nuts = defineOperator({
       max_depth,
       metric = dimensionOf(args.fit.inputs) <= MOST_DENSE ? "dense" : "diagonal",
     } = args;
-    const starts = await candidateStarts(args.fit, args.start, SCOUTS, CANDIDATES_PER_SCOUT, context);
+    const candidates = await candidateStarts(args.fit, args.start, SCOUTS, CANDIDATES_PER_SCOUT, context);
     const runner = new ChainRunner(args, [compileGradient(args.fit, context)], context, {
-      scales: starts.widths,
+      scales: candidates.widths,
     });
     const tuning = {
       warmup,
@@ -86,17 +111,18 @@ export const nuts = defineOperator({
     };
     const begin = async (): Promise<Progress<NutsChain>> => {
       const ledger = newLedger();
-      const scouts = await sendScouts(args, starts, scoutingByGradient, {}, [runner, ledger], context);
-      const apart = spreadOut(scouts, args.chains, (a, b) =>
-        sum(a.position.map((x, j) => ((x - b.position[j]) / b.factor[j]) ** 2)),
+      const { starts, census } = await sendScouts(
+        args,
+        candidates,
+        scoutingByGradient,
+        {},
+        [runner, ledger],
+        context,
       );
-      return {
-        chains: apart.map(({ position, factor }) => newChain(position, factor, context.engine.freshKey())),
-        kept: [],
-        done: 0,
-        ledger,
-        failedEarly: ledger.failed,
-      };
+      const chains = starts.map(({ position, factor }) =>
+        newChain(position, factor, context.engine.freshKey()),
+      );
+      return newProgress(chains, census, ledger);
     };
     const state = await runChains(
       begin,
@@ -109,28 +135,15 @@ export const nuts = defineOperator({
         ),
       context,
     );
-    const { result } = await summariseRun(args.fit, state, TRANSITION_STATISTICS, runner, context);
-    const { acceptance_rate, diverging, tree_depth, energy } = result.chains.statistics;
-    const [divergences, cut] = [
-      sum(diverging),
-      tree_depth.filter((depth) => depth === max_depth).length / tree_depth.length,
-    ];
-    if (divergences > 0)
-      context.warn(
-        "divergences",
-        `${divergences} of ${count(diverging.length, "transition")} diverged, so the chains may have missed a narrow part of the posterior. Raise \`target_acceptance\`; in a hierarchy, write \`mu + tau * z\` with a standard normal z.`,
-      );
-    if (cut > 0.1)
-      context.warn(
-        "paths-cut-short",
-        `${percent(cut)} of the paths reached \`max_depth\`, so the chains move slowly. Raise it, or write \`metric = "dense"\`.`,
-      );
-    if (energyShare(energy, args.chains) < 0.2)
-      context.warn(
-        "low-energy-mixing",
-        "The chains change their energy too slowly to reach the posterior's tails. Write the priors of scales and hierarchies in standard variables.",
-      );
-    return { ...result, acceptance: sum(acceptance_rate) / acceptance_rate.length, divergences };
+    const { result, isSound } = await summariseRun(args.fit, state, TRANSITION_STATISTICS, runner, context);
+    const { statistics } = result.chains;
+    if (isSound) warnOfPaths(statistics, args, context);
+    const { acceptance_rate, diverging } = statistics;
+    return {
+      ...result,
+      acceptance: sum(acceptance_rate) / acceptance_rate.length,
+      divergences: sum(diverging),
+    };
   },
   figures: async () => (await import("../../figures/posterior.js")).sampledFigures,
 });

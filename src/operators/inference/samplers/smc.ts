@@ -1,3 +1,4 @@
+import type { Context } from "../../../graph/context.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import { defineOperator } from "../../../graph/operator.js";
 import { ArgumentError, integer } from "../../../graph/params.js";
@@ -5,11 +6,16 @@ import { array } from "../../../graph/types.js";
 import { Problem } from "../../../messages/diagnostic.js";
 import { brief } from "../../../messages/wording.js";
 import { concatenate, sum } from "../../../numerics/linear/vectors.js";
-import type { Population } from "../../../numerics/samplers/tempering.js";
+import type { RandomState } from "../../../numerics/random.js";
+import { groupByPeak, scatterOfChains, takeCensus } from "../../../numerics/samplers/census.js";
+import { findOfPopulation, type Population } from "../../../numerics/samplers/tempering.js";
 import { logAdd } from "../../../numerics/special/logarithms.js";
 import { columnMoments, meanAndVariance } from "../../../numerics/statistics/moments.js";
-import { fit } from "../likelihood/fit.js";
+import { fit, type Fit } from "../likelihood/fit.js";
+import { warnOfEdges } from "../posterior/limits.js";
 import { PLAIN_STATISTICS, posteriorType, summarise } from "../posterior/summary.js";
+import { warnOfRoughMeans } from "../posterior/trust.js";
+import { probeOf, recordOfSearch, warnOfMissedPeaks, type SearchRecord } from "../search.js";
 import { compileTarget, positionsDesign } from "../target.js";
 import { ChainRunner, newLedger, samplerFailures, type Ledger } from "./chain-runner.js";
 import { populating, tempering } from "./tasks.js";
@@ -20,6 +26,71 @@ const MOST_STAGES = 1000;
 function islandsFor(particles: number, dimension: number): { islands: number; size: number } {
   const islands = Math.max(2, Math.min(Math.floor(particles / Math.max(250, 20 * dimension)), 8));
   return { islands, size: Math.ceil(particles / islands) };
+}
+
+/** Populations that end at different peaks start again once, so many times larger. */
+const GROWTH = 4;
+
+interface State {
+  populations: Population[];
+  ledger: Ledger;
+  failedEarly: number;
+  search?: SearchRecord;
+}
+
+async function populate(
+  fit: Fit,
+  size: number,
+  streams: RandomState[],
+  [runner, ledger]: [ChainRunner, Ledger],
+): Promise<Population[]> {
+  const dimension = dimensionOf(fit.inputs);
+  const populations = await runner.all(
+    populating,
+    streams.map((random) => ({ size, dimension, random })),
+    ledger,
+  );
+  const alive = populations.map(
+    ({ particles }) => particles.filter(({ logLikelihood }) => logLikelihood > -Infinity).length,
+  );
+  if (sum(alive) === 0) throw await runner.noStart(fit, populations[0].particles[0].position, "fit", ledger);
+  if (Math.min(...alive) < 3)
+    throw new ArgumentError(
+      "particles",
+      `only ${sum(alive)} of the particles have a likelihood above zero`,
+      "raise `particles`, or narrow the priors",
+    );
+  return populations;
+}
+
+/** Each population is a search, and the result pools them all. So all must have reached the best peak. */
+async function recordOfPopulations(
+  fit: Fit,
+  populations: Population[],
+  context: Context,
+): Promise<SearchRecord> {
+  const scatter = scatterOfChains(dimensionOf(fit.inputs));
+  const peaks = await groupByPeak(
+    populations.map(findOfPopulation),
+    scatter,
+    probeOf(fit, context, "scores"),
+  );
+  const census = takeCensus(peaks, scatter);
+  // A low, wide peak may hold as much as a high one, so it is the evidences that tell.
+  const logs = populations.map(({ logEvidence }) => logEvidence);
+  const isConfirmed = census.met === 1 || Math.max(...logs) - Math.min(...logs) < 3;
+  return recordOfSearch({ ...census, isConfirmed });
+}
+
+/** As many populations again, each as often as its share of the evidence asks. */
+function inProportion(populations: Population[]): Population[] {
+  const logs = populations.map(({ logEvidence }) => logEvidence);
+  const total = logs.reduce(logAdd);
+  const shares = logs.map((own) => Math.exp(own - total));
+  const cumulative = shares.map((_, k) => sum(shares.slice(0, k + 1)));
+  return populations.map(
+    (_, k) => populations[cumulative.findIndex((share) => share > (k + 0.5) / shares.length)],
+  );
 }
 
 export const smc = defineOperator({
@@ -53,27 +124,13 @@ export const smc = defineOperator({
     const runner = new ChainRunner(args, [compileTarget(args.fit, engine, "scores")], context, {
       coordinates: "scores",
     });
-    const begin = async (): Promise<{ populations: Population[]; ledger: Ledger; failedEarly: number }> => {
+    const begin = async (): Promise<State> => {
       const ledger = newLedger();
-      const populations = await runner.all(
-        populating,
-        Array.from({ length: islands }, () => ({ size, dimension, random: engine.freshKey() })),
-        ledger,
-      );
-      const alive = populations.map(
-        ({ particles }) => particles.filter(({ logLikelihood }) => logLikelihood > -Infinity).length,
-      );
-      if (sum(alive) === 0)
-        throw await runner.noStart(args.fit, populations[0].particles[0].position, "fit", ledger);
-      if (Math.min(...alive) < 3)
-        throw new ArgumentError(
-          "particles",
-          `only ${sum(alive)} of the particles have a likelihood above zero`,
-          "raise `particles`, or narrow the priors",
-        );
+      const streams = Array.from({ length: islands }, () => engine.freshKey());
+      const populations = await populate(args.fit, size, streams, [runner, ledger]);
       return { populations, ledger, failedEarly: 0 };
     };
-    const { populations, ledger, failedEarly } = await engine.resumable(begin, async (state) => {
+    const { populations, ledger, failedEarly, search } = await engine.resumable(begin, async (state) => {
       state.failedEarly = state.ledger.failed;
       state.populations = await runner.all(tempering, state.populations, state.ledger);
       const heat = Math.min(...state.populations.map((population) => population.heat));
@@ -83,19 +140,28 @@ export const smc = defineOperator({
           "the data contradict the priors by very much: check their units",
         );
       engine.progress(heat ** 0.25, 1);
-      return heat < 1;
+      if (heat < 1) return true;
+      state.search = await recordOfPopulations(args.fit, state.populations, context);
+      if (state.search.isConfirmed || state.populations[0].particles.length > size) return false;
+      const streams = state.populations.map(({ random }) => random);
+      state.populations = await populate(args.fit, GROWTH * size, streams, [runner, state.ledger]);
+      return true;
     });
-    await runner.warnOfFailures(ledger, failedEarly);
 
+    const pooled = search!.isConfirmed ? populations : inProportion(populations);
+    const stride = populations[0].particles.length / size;
     const positions = concatenate(
-      populations.flatMap(({ particles }) => particles.map(({ position }) => position)),
+      pooled.flatMap(({ particles }) =>
+        particles.filter((_, i) => i % stride === 0).map(({ position }) => position),
+      ),
     );
-    const { result, moving, values } = await summarise(
-      args.fit,
-      positionsDesign(inputs, positions, "scores"),
-      { chains: islands },
-      context,
-    );
+    const design = positionsDesign(inputs, positions, "scores");
+    const isSound = !(await warnOfEdges(args.fit, design, context));
+    if (isSound) await runner.warnOfFailures(ledger, failedEarly);
+    warnOfMissedPeaks(search!, context, "Raise `particles`, or narrow the priors.");
+    const summary = await summarise(args.fit, design, { chains: islands, isSound }, context);
+    if (isSound) warnOfRoughMeans(summary, context);
+    const { result, moving, values } = summary;
     const width = values.length / (islands * size);
     const means = columnMoments(
       concatenate(
@@ -118,7 +184,8 @@ export const smc = defineOperator({
         `The populations disagree, so the particles are worth as few as ${Math.round(effectiveDraws)} independent draws. Raise \`particles\`.`,
       );
     const logs = Float64Array.from(populations, ({ logEvidence }) => logEvidence);
-    const log_evidence_error = Math.sqrt(meanAndVariance(logs).variance / islands);
+    const leastVariance = sum(populations.map((population) => population.leastVariance)) / islands;
+    const log_evidence_error = Math.sqrt(Math.max(meanAndVariance(logs).variance, leastVariance) / islands);
     if (log_evidence_error > 0.3)
       context.warn(
         "rough-evidence",
