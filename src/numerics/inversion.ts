@@ -210,14 +210,10 @@ function unexplained(offsets: Float64Array[], changes: Float64Array[]): number {
  * How far the log densities at the points of an iteration are from those of the estimate's normal law: about the error
  * of a mean in standard deviations, or the relative error of a variance. NaN if a run failed.
  */
-export function densityMismatch({ mean, root }: Estimate, points: Float64Array[], logs: number[]): number {
+export function densityMismatch(estimate: Estimate, points: Float64Array[], logs: number[]): number {
   // Fewer members than inputs leave the law without a density.
-  if (points.length <= mean.length) return 0;
-  const factor = concatenate(triangular(root));
-  const squares = points.map((point) => {
-    const scores = solveLower(factor, gap(point, mean));
-    return dot(scores, scores);
-  });
+  if (points.length <= estimate.mean.length) return 0;
+  const squares = points.map(squaredScores(estimate));
   const gaps = logs.map((own, k) => own + squares[k] / 2);
   const level = squares[0] === 0 ? gaps[0] : sum(gaps) / gaps.length;
   return Math.sqrt(sum(gaps.map((own) => (own - level) ** 2)) / sum(squares));
@@ -228,22 +224,25 @@ export interface Visit {
   logDensity: number;
 }
 
-/** A run is a rival if the normal law all but excludes it, and yet its density is at least e⁻³ of the peak's. */
-const EXCLUDED_SQUARE = 50;
-const RIVAL_DEFICIT = 3;
-
-/** Whether some run on the way shows mass that the estimate's normal law leaves out. */
-export function hasRival({ mean, root }: Estimate, batches: Visit[][]): boolean {
-  const last = batches.at(-1)!;
-  if (last.length <= mean.length) return false;
+/** The squared distance from an estimate's mean, in its standard deviations. */
+export function squaredScores({ mean, root }: Estimate): (point: Float64Array) => number {
   const factor = concatenate(triangular(root));
-  const squareOf = ({ point }: Visit): number => {
+  return (point) => {
     const scores = solveLower(factor, gap(point, mean));
     return dot(scores, scores);
   };
-  // The members of an ensemble lie well below the peak, whose height the normal law gives from any of them.
-  const peak = sum(last.map((visit) => visit.logDensity + squareOf(visit) / 2)) / last.length;
-  return batches
-    .flat()
-    .some((visit) => visit.logDensity > peak - RIVAL_DEFICIT && squareOf(visit) > EXCLUDED_SQUARE);
+}
+
+/** A rival's log density is within this of the peak's, and above the normal law's by as much. */
+const RIVAL_MARGIN = 5;
+
+/** Whether some run shows mass that the estimate's normal law leaves out. `last` is the batch that gave the estimate. */
+export function hasRival(estimate: Estimate, last: Visit[], visits: Visit[]): boolean {
+  if (last.length <= estimate.mean.length) return false;
+  const squareOf = squaredScores(estimate);
+  const impliedPeak = ({ point, logDensity }: Visit): number => logDensity + squareOf(point) / 2;
+  const peak = sum(last.map(impliedPeak)) / last.length;
+  return visits.some(
+    (visit) => visit.logDensity > peak - RIVAL_MARGIN && impliedPeak(visit) > peak + RIVAL_MARGIN,
+  );
 }

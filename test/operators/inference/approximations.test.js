@@ -63,6 +63,13 @@ describe.each(["uki", "etki"])("%s", (method) => {
     expect(codes).toEqual(["inconsistent-data", "missing-data"]);
   });
 
+  test("warns of a mirror mode that fits as well", async () => {
+    const { warnings } = await run(
+      `x ~ Normal(0.5, 1)\npost = ${method}(likelihood(2.2, Normal(x^2, 0.02)))`,
+    );
+    expect(warnings.map(({ message }) => message)).toEqual([expect.stringContaining("another mode")]);
+  });
+
   test("takes one rare event for no misfit", async () => {
     const { codes } = await run(`b ~ Normal(0, 0.1)
       post = ${method}(likelihood([1, 0, 0, 0], Bernoulli(1e-3 * exp(b))))`);

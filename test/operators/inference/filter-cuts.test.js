@@ -97,6 +97,16 @@ test.each(["extended", "unscented"])("the %s filter warns of a jump, and not of 
   expect(await codesOf("if x > 0.7 then 2 * x - 0.7 else x", 0.2)).toEqual([]);
 });
 
+test.each(["extended", "unscented"])(
+  "the %s filter warns of a square that hides the sign",
+  async (method) => {
+    const study = (mean) => `model square(x) { return x^2 }
+    f = kalman(1, square, [${mean ** 2}], mean = ${mean}, cov = 1, process_noise = 0, measurement_noise = 4, method = "${method}")`;
+    expect((await run(study(0.5))).warnings[0].message).toContain("turns back");
+    expect((await run(study(20))).codes).toEqual([]);
+  },
+);
+
 test("a random model and an angle that is no column are refused", async () => {
   const rest = "[1], mean = 0, cov = 1, process_noise = 0, measurement_noise = 1";
   expect(await errorOf(`a ~ Normal(1, 0.1)\nf = kalman(a, 1, ${rest})`)).toContain(

@@ -12,6 +12,7 @@ import {
   densityMismatch,
   EnsembleInversion,
   hasRival,
+  squaredScores,
   UnscentedInversion,
   type Estimate,
   type Inversion,
@@ -27,7 +28,7 @@ import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
 import { coordinateLabels } from "../posterior/trust.js";
 import { start, startBindings, startOutside } from "../starts.js";
 import { positionOf, positionsDesign } from "../target.js";
-import { residualsOf } from "./residuals.js";
+import { residualsOf, type Residuals } from "./residuals.js";
 
 const params = {
   fit,
@@ -133,55 +134,92 @@ function warnOfMisfit(surprises: Float64Array, context: Context): void {
     );
 }
 
+/** One iteration. `evaluate` leaves NaN in the row of a run that failed. */
+async function iterate(
+  inversion: Inversion,
+  { quantity, centred }: Residuals,
+  evaluate: (rows: Float64Array) => Promise<Float64Array>,
+): Promise<{ visits: (Visit & { output: Float64Array })[]; residual?: Float64Array }> {
+  const points = inversion.ask();
+  const values = await evaluate(concatenate(points));
+  const visits = points.map((point, row) => {
+    const output = values.slice(row * quantity.size, (row + 1) * quantity.size);
+    return { point, output, logDensity: output[0] };
+  });
+  const outputs = visits.map(({ output, logDensity }) => (Number.isNaN(logDensity) ? undefined : output));
+  return { visits, residual: inversion.tell(outputs, centred) };
+}
+
+const BENT = 0.3;
+const SCOUT_ITERATIONS = 8;
+const SCOUT_SPREAD = 0.05;
+
+/** The runs of a short descent from the opposite side of the prior. It ends when it comes back to the estimate. */
+async function scout(
+  estimate: Estimate,
+  residuals: Residuals,
+  explore: (rows: Float64Array) => Promise<Float64Array>,
+): Promise<Visit[]> {
+  const mean = estimate.mean.map((x) => -x);
+  const root = Array.from(mean, (_, j) => mean.map((__, k) => (j === k ? SCOUT_SPREAD : 0)));
+  const inversion = new UnscentedInversion({ mean, root });
+  const squareOf = squaredScores(estimate);
+  const visits: Visit[] = [];
+  for (let k = 0; k < SCOUT_ITERATIONS && squareOf(inversion.estimate.mean) > 9 * mean.length; k++)
+    visits.push(...(await iterate(inversion, residuals, explore)).visits);
+  return visits;
+}
+
 async function invert(request: Request, inversion: Inversion, context: Context): Promise<Inverted> {
   const { engine } = context;
   const { fit: of, iterations } = request;
   const designAt = (rows: Float64Array): Design => positionsDesign(of.inputs, rows, "scores");
   const hasPrior = request.prior === "include";
-  const { quantity, measured, centred, surprises } = residualsOf(
-    of,
-    designAt(new Float64Array(0)).points[0],
-    hasPrior,
-  );
-  const batches: Visit[][] = [];
-  let mismatch = 0;
-  let closest: Float64Array | undefined;
+  const residuals = residualsOf(of, designAt(new Float64Array(0)).points[0], hasPrior);
   const estimates = [inversion.estimate];
   const misfit = new Float64Array(iterations);
+  const visited: Visit[] = [];
+  let batch: Awaited<ReturnType<typeof iterate>>["visits"] = [];
+  let bendsOverPrior = false;
   for (let k = 0; k < iterations; k++) {
-    const points = inversion.ask();
-    const values = await engine.evaluateRows(quantity, designAt(concatenate(points)));
-    const outputs = points.map((_, row) => values.slice(row * quantity.size, (row + 1) * quantity.size));
-    const logDensities = outputs.map(([logDensity]) => logDensity);
-    batches.push(points.map((point, row) => ({ point, logDensity: logDensities[row] })));
-    if (k === iterations - 1) {
-      mismatch = densityMismatch(inversion.estimate, points, logDensities);
-      const highest = Math.max(...logDensities.filter((own) => !Number.isNaN(own)));
-      closest = outputs[logDensities.indexOf(highest)];
-    }
-    const residual = inversion.tell(
-      outputs.map((output) => (Number.isNaN(output[0]) ? undefined : output)),
-      centred,
+    const { visits, residual } = await iterate(inversion, residuals, (rows) =>
+      engine.evaluateRows(residuals.quantity, designAt(rows)),
     );
-    misfit[k] = residual ? dot(residual, residual, 0, measured) / 2 : NaN;
+    batch = visits;
+    visited.push(...visits.map(({ point, logDensity }) => ({ point, logDensity })));
+    bendsOverPrior ||= hasPrior && inversion.curvature > BENT;
+    misfit[k] = residual ? dot(residual, residual, 0, residuals.measured) / 2 : NaN;
     estimates.push(inversion.estimate);
     engine.progress(k + 1, iterations);
   }
 
-  if (closest) warnOfMisfit(surprises(closest), context);
   const [before, last] = estimates.slice(-2);
+  const logDensities = batch.map(({ logDensity }) => logDensity);
+  const closest = batch[logDensities.indexOf(Math.max(...logDensities.filter((own) => !Number.isNaN(own))))];
+  if (closest) warnOfMisfit(residuals.surprises(closest.output), context);
   const unsettled = unsettledInputs(of.inputs, before, last);
+  const mismatch = densityMismatch(
+    before,
+    batch.map(({ point }) => point),
+    logDensities,
+  );
   if (unsettled.length > 0 || Number.isNaN(misfit.at(-1))) warnOfDrift(request, unsettled, context);
-  else if (inversion.curvature > 0.3 || !(mismatch < 0.3))
+  else if (inversion.curvature > BENT || !(mismatch < 0.3))
     context.warn(
       "not-normal",
       "The last runs show that this posterior is far from a normal law, so the result is rough. Check it with `metropolis`, `nuts` or `smc`.",
     );
-  else if (hasRival(last, batches))
-    context.warn(
-      "several-modes",
-      "An earlier run, far outside this normal law, fits about as well or better. The posterior has another mode or a long ridge, which the result leaves out. Use `smc`.",
-    );
+  else {
+    if (bendsOverPrior)
+      visited.push(
+        ...(await scout(last, residuals, (rows) => engine.explore(residuals.quantity, designAt(rows)))),
+      );
+    if (hasRival(last, batch, visited))
+      context.warn(
+        "not-normal",
+        "A run far outside this normal law fits nearly as well as its centre, or better. The posterior has another mode or a long tail, which the result leaves out. Use `smc`.",
+      );
+  }
   const history: Float64Array[][] = [];
   for (const estimate of estimates.slice(1)) history.push(await glance(of.inputs, estimate, context));
   const [mean, sd] = [0, 1].map((k) => concatenate(history.map((own) => own[k])));

@@ -1,4 +1,4 @@
-import type { Context } from "../../../graph/context.js";
+import type { Parcel } from "../../../graph/context.js";
 import type { Tensor } from "../../../graph/data.js";
 import { inputsOf } from "../../../graph/inputs.js";
 import { defineFunction, defineOperator, type Site } from "../../../graph/operator.js";
@@ -25,15 +25,15 @@ import { mul } from "../../../kernel/algebra.js";
 import { matmul } from "../../../kernel/arrays.js";
 import { pointLeaf } from "../../../kernel/compile.js";
 import { jacobian } from "../../../kernel/derive/jacobian.js";
-import { constant, postOrder, sizeOf, type Expr, type Shape } from "../../../kernel/expr.js";
+import { constant, has, postOrder, sizeOf, Trait, type Expr, type Shape } from "../../../kernel/expr.js";
 import { at, concat, flatten, reshape, slice, view } from "../../../kernel/layout.js";
 import { Problem } from "../../../messages/diagnostic.js";
 import { brief, code, count, list } from "../../../messages/wording.js";
 import { warnOfDifferences } from "../../derivatives.js";
 import { covarianceParam, rootOf } from "../covariance.js";
-import { isGrossMisfit } from "../misfit.js";
-import type { Doubt, WatchedMapping } from "./cuts.js";
-import { filtering, type FilterOrders } from "./tasks.js";
+import { checking, filtering, type FilterOrders } from "./tasks.js";
+import { warnOfFilter } from "./warnings.js";
+import type { WatchedMapping } from "./watch.js";
 
 const observations: Param<Tensor> = {
   expects: "a vector or a matrix",
@@ -137,21 +137,6 @@ function ordersOf(args: Args<typeof params>): FilterOrders {
   };
 }
 
-function warnOf(doubt: Doubt, context: Context): void {
-  const row = doubt.index + 1;
-  const element = doubt.element + 1;
-  if (doubt.kind === "jump")
-    return context.warn(
-      "filter-jump",
-      `At row ${row} of the data, element ${element} of ${code(doubt.name)} jumps by ${brief(doubt.size, 3)} within the state's range. A Kalman filter needs continuous models, so its results from there on are doubtful. Smooth the jump; if it is an angle's cut, use radians.`,
-    );
-  const inRadians = doubt.turn === 360 ? "convert it to radians and " : "";
-  context.warn(
-    "unmarked-angle",
-    `In row ${row}, column ${element} of the data lies a whole turn from its prediction, and the filter took that for a real change. If it is an angle, ${inRadians}write \`angles = [${element}]\`. If not, the datum or the models are wrong.`,
-  );
-}
-
 const runFilter = defineOperator({
   summary: "Runs a Kalman filter.",
   params,
@@ -185,33 +170,36 @@ const runFilter = defineOperator({
   async run(args, context) {
     const { engine } = context;
     const n = args.mean.values.length;
-    const programs = MAPPINGS.map((name, k) => {
+    const models = MAPPINGS.map((name, k) => {
       const points = leavesFor(n + args.noise_sizes[k]);
       const value = engine.link(args[name].equations);
-      if (args.method === "unscented") return engine.compile(value, { points, bindings: [] });
+      const compile = (expr: Expr): Parcel => engine.compile(expr, { points, bindings: [] });
+      if (args.method === "unscented") return { value, compile, program: compile(value), bends: false };
       const { matrix, differenced } = jacobian(value, points[0], slice(points[1], 0, points[0].size));
       warnOfDifferences(differenced, context);
-      return engine.compile(concat([value, matrix]), { points, bindings: [] });
+      return { value, compile, program: compile(concat([value, matrix])), bends: has(matrix, Trait.random) };
     });
-    const { runs, singularAt, observed, surprise, doubt, ...result } = await engine.work(
-      filtering,
-      ordersOf(args),
-      ...programs,
-    );
-    engine.count(runs, 0);
+    const needsCheck = args.method === "extended" && models.some(({ bends }) => bends);
+    const [run, check] = await Promise.all([
+      engine.work(filtering, ordersOf(args), ...models.map(({ program }) => program)),
+      needsCheck
+        ? engine.work(
+            checking,
+            ordersOf({ ...args, method: "unscented" }),
+            ...models.map(({ value, compile }) => compile(value)),
+          )
+        : undefined,
+    ]);
+    const { mean, cov, log_likelihood, singularAt } = run;
+    engine.count(run.runs + (check?.runs ?? 0), 0);
     if (singularAt !== undefined)
       throw new ArgumentError(
         "measurement_noise",
         `the observation in row ${singularAt + 1} is known exactly before it is made, so it has no likelihood`,
         "give it some noise",
       );
-    if (doubt) warnOf(doubt, context);
-    else if (isGrossMisfit(surprise, observed))
-      context.warn(
-        "filter-inconsistent",
-        `The data lie ${brief(Math.sqrt(surprise / observed), 2)} times as far from the predictions as the filter expects, so \`cov\` is too small. Raise the noises, or mend the models.`,
-      );
-    return { ...result, sd: result.mean.map((_, i) => Math.sqrt(result.cov[i * n + (i % n)])) };
+    warnOfFilter(run, check, context);
+    return { mean, cov, log_likelihood, sd: mean.map((_, i) => Math.sqrt(cov[i * n + (i % n)])) };
   },
   figures: async () => (await import("../../figures/estimates.js")).filterFigures,
 });
@@ -259,7 +247,7 @@ export const kalman = defineFunction({
   details:
     "For each row of the data it takes a step and then an update, and gives the state's `mean`, `sd` and `cov` after that; `log_likelihood` is of all the data. " +
     "A model's first parameter is the state, and one called `k` or `t` is the row's number. With one more, that is the noise; without, the noise is added to what it returns. " +
-    "A value that is seen to jump by exactly 2π or 360 is treated as an angle; any other jump within the state's range earns a warning.",
+    "A value that is seen to jump by exactly 2π or 360 is treated as an angle; any other jump within the state's range earns a warning. The extended filter is checked by a run of the unscented one.",
   params: {
     step: anything("a model or a matrix", "From one state to the next."),
     observe: anything("a model or a matrix", "From a state to what is measured."),

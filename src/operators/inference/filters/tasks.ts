@@ -6,7 +6,7 @@ import { wrapped } from "../../../numerics/jumps.js";
 import { filter, linearise, sigmaSpread, unscented, type Transform } from "../../../numerics/kalman.js";
 import type { Root } from "../../../numerics/linear/square-roots.js";
 import { concatenate, dot } from "../../../numerics/linear/vectors.js";
-import { CutWatch, type WatchedMapping } from "./cuts.js";
+import { ModelWatch, type WatchedMapping } from "./watch.js";
 
 export interface FilterOrders {
   method: "linear" | "extended" | "unscented";
@@ -82,8 +82,18 @@ export const filtering = task(
     const tally = { runs: 0 };
     const mappings = models.map((model, k) => mappingOf(model, kernels[k], tally));
     const transform = { linear: exactlyLinear, extended: linearise, unscented: unscented(kappa) }[method];
-    const watch = new CutWatch(transform, (n) => Math.sqrt(sigmaSpread(n, kappa)));
+    const watch = new ModelWatch(transform, (n) => Math.sqrt(sigmaSpread(n, kappa)));
     const filtered = filter(watch, mappings, mean, root, data);
-    return { ...filtered, ...tally, doubt: watch.doubt };
+    return { ...filtered, ...tally, doubt: watch.doubt, turns: mappings[0].turns };
   },
 );
+
+/** The same for a run that only checks another. Its points may lie where the models fail, and then it says nothing. */
+export const checking = task(import.meta.url, "checking", (orders: FilterOrders, ...kernels) => {
+  try {
+    return filtering.run(orders, ...kernels);
+  } catch (error) {
+    if (error instanceof Problem) return undefined;
+    throw error;
+  }
+});
