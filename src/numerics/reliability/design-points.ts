@@ -2,6 +2,7 @@
 import { concatenate, sum } from "../linear/vectors.js";
 import { normalLogCdf } from "../special/normal.js";
 import { FARTHEST, isNear, norm, type DesignPoint, type HalfSpace, type LimitState } from "./limit-state.js";
+import { polished } from "./polish.js";
 import { search } from "./search.js";
 import { descend, strayness, wideHits } from "./strays.js";
 
@@ -43,10 +44,16 @@ class Tally {
   readonly found: DesignPoint[] = [];
   private readonly visits = new Map<DesignPoint, number>();
 
+  constructor(
+    private readonly g: LimitState,
+    private readonly scores: Float64Array[],
+  ) {}
+
   /** Says whether the point is new. */
-  add(point: DesignPoint | undefined): boolean {
-    if (!point || point.distance > FARTHEST) return false;
+  async add(reached: DesignPoint | undefined): Promise<boolean> {
+    if (!reached || reached.distance > FARTHEST) return false;
     const { found, visits } = this;
+    const point = reached.isRough ? await polished(this.g, reached, found, this.scores) : reached;
     const twin = found.findIndex((other) => isNear(point.point, other));
     visits.set(point, (visits.get(found[twin]) ?? 0) + 1);
     if (twin < 0) found.push(point);
@@ -91,7 +98,7 @@ async function followStrays(g: LimitState, hits: Float64Array[], most: number, t
     if (ranked.length === 0) return;
     left = ranked.slice(1).map(({ hit }) => hit);
     const point = await descend(g, ranked[0].hit, tally.found);
-    fruitless = tally.add(point) && !point!.isRough ? 0 : fruitless + 1;
+    fruitless = (await tally.add(point)) && !point!.isRough ? 0 : fruitless + 1;
   }
 }
 
@@ -120,11 +127,11 @@ function rationed(g: LimitState, dimension: number, runs: number): LimitState {
 export async function designPoints(limitState: LimitState, plan: Plan): Promise<Findings> {
   const { dimension, starts, least, scouts, mostRuns = Infinity } = plan;
   const g = rationed(limitState, dimension, mostRuns);
-  const tally = new Tally();
+  const tally = new Tally(g, scouts);
   const { found } = tally;
   const tryStart = async (k: number): Promise<boolean> =>
     tally.add(await search(g, startFrom(starts[k], k === 0, found[0]), found));
-  tally.add(await search(g, new Float64Array(dimension), found));
+  await tally.add(await search(g, new Float64Array(dimension), found));
   for (let k = 0; k < least; k++) await tryStart(k);
   if (await isOriginUntypical(g, scouts, found[0]))
     return { ...tally.findings(), hasStrays: true, isOriginUntypical: true };

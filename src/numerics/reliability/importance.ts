@@ -56,13 +56,27 @@ export async function importanceSample(
       share: DEFENSIVE,
     },
   ];
+  const offsets = components.map(
+    ({ centre, sd, share }) =>
+      Math.log(share) - dimension * Math.log(sd) - dot(centre, centre) / (2 * sd * sd),
+  );
   const weightAt = (u: Float64Array): number => {
     const square = dot(u, u);
-    const logRatio = ({ centre, sd, share }: (typeof components)[number]): number =>
-      Math.log(share) -
-      dimension * Math.log(sd) +
-      (square - (square - 2 * dot(u, centre) + dot(centre, centre)) / sd ** 2) / 2;
-    return Math.exp(-components.reduce((total, part) => logAdd(total, logRatio(part)), -Infinity));
+    let ratio = 0;
+    for (let k = 0; k < components.length; k++) {
+      const { centre, sd } = components[k];
+      ratio += Math.exp(offsets[k] + square / 2 - (square / 2 - dot(u, centre)) / (sd * sd));
+    }
+    return 1 / ratio;
+  };
+
+  const componentAt = (uniform: number): (typeof components)[number] => {
+    let left = uniform;
+    for (const component of components) {
+      left -= component.share;
+      if (left < 0) return component;
+    }
+    return components[0];
   };
 
   const hits: WeightedHits = {
@@ -78,8 +92,7 @@ export async function importanceSample(
     const [uniforms, draws] = [new Float64Array(rows * width), new Float64Array(rows * dimension)];
     fill(first, rows, uniforms);
     for (let i = 0; i < rows; i++) {
-      let left = uniforms[i * width];
-      const { centre, sd } = components.find(({ share }) => (left -= share) < 0) ?? components[0];
+      const { centre, sd } = componentAt(uniforms[i * width]);
       for (let j = 0; j < dimension; j++)
         draws[i * dimension + j] = centre[j] + sd * normalQuantile(uniforms[i * width + j + 1]);
     }
@@ -88,8 +101,11 @@ export async function importanceSample(
       const isInHalfSpace = depthIn(nearest, u) >= 0;
       if (value > 0 && !isInHalfSpace) return;
       const weight = weightAt(u);
-      if (Number.isNaN(value) && (hits.failed[first + i] = weight) > (hits.likeliestFailure?.weight ?? 0))
-        hits.likeliestFailure = { point: u.slice(), weight };
+      if (Number.isNaN(value)) {
+        hits.failed[first + i] = weight;
+        if (weight > (hits.likeliestFailure?.weight ?? 0))
+          hits.likeliestFailure = { point: u.slice(), weight };
+      }
       if (value <= 0) {
         hits.event[first + i] = weight;
         if (points.length > 1) hits.parts[first + i] = nearestPart(points, u);

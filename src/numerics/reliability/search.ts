@@ -8,6 +8,7 @@ import {
   isNear,
   moved,
   norm,
+  STEP,
   type DesignPoint,
   type LimitState,
 } from "./limit-state.js";
@@ -15,6 +16,11 @@ import {
 /** Steps that the line search has cut to a sixteenth or less. So many suggest a zigzag across an edge. */
 const SHORT_STEPS = 3;
 const MOST_SHORT_STEPS = 15;
+
+/** One mode of a parallel system can drop so steeply that it seems to reach 0, though another takes over above that. */
+async function bordersEvent(g: LimitState, { point, normal }: DesignPoint): Promise<boolean> {
+  return (await g(moved(point, STEP, normal)))[0] <= 0;
+}
 
 /**
  * The Hasofer-Lind-Rackwitz-Fiessler iteration with a line search (Zhang and Der Kiureghian 1995). A secant
@@ -49,7 +55,11 @@ export async function search(
       normal,
       isRough: false,
     };
-    if (misfit < 1e-6) return along + ahead > -1e-6 ? found : alongRay(g, u);
+    if (misfit < 1e-6) {
+      if (along + ahead <= -1e-6) return alongRay(g, u);
+      if (await bordersEvent(g, found)) return found;
+      break;
+    }
 
     const bend = last && dot(last.step, moved(sideways, -1, last.sideways)) / dot(last.step, last.step);
     const stretch = bend && bend > 0 && Math.abs(ahead) < 0.1 ? Math.min(Math.max(1 / bend, 0.05), 5) : 1;
@@ -68,7 +78,7 @@ export async function search(
       value = at;
       break;
     }
-    if (halvings === 10 && misfit < 3e-3 && along > 0) return found;
+    if (halvings === 10 && misfit < 3e-3 && along > 0 && (await bordersEvent(g, found))) return found;
     if (halvings === 10) break;
     if (halvings < 4) continue;
     shortSteps++;

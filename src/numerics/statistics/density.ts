@@ -88,6 +88,17 @@ function separatedModes(sorted: Float64Array, independent: number): Float64Array
   return [...modes, sorted.subarray(first)];
 }
 
+/** A sharp peak makes the plug-in bandwidth far too narrow for the rest. There the draws' own spacing gives one. */
+function widthAt(sorted: Float64Array, independent: number, h: number, x: number): number {
+  const side = Math.ceil(sorted.length / 40);
+  const margin = Math.ceil(1.2 * side);
+  if (sorted.length < 200) return h;
+  const rank = Math.min(Math.max(rankOf(sorted, x), margin + 1), sorted.length - margin - 1);
+  const span = Math.min(sorted[rank - 1] - sorted[rank - 1 - side], sorted[rank + side] - sorted[rank]);
+  const local = 4 * span * independent ** (-1 / 5);
+  return local > 8 * h ? local : h;
+}
+
 /** In standard errors: a difference this large between two bandwidths' estimates is the wider one's bias. */
 const SIGNIFICANT = 5;
 const MOST_HALVINGS = 12;
@@ -133,12 +144,14 @@ export function kernelDensity(sorted: Float64Array, independent: number, narrowe
     const fraction = values.length / sorted.length;
     return { values, fraction, h: bandwidth(values, fraction * independent) };
   });
-  const atWidths = (parts: typeof modes, least: number, x: number): number =>
-    parts.reduce(
-      (total, { values, fraction, h }) =>
-        total + fraction * adaptiveDensityAt(values, fraction * independent, Math.max(h, least), least, x),
-      0,
+  const modeAt = ({ values, fraction, h }: (typeof modes)[number], least: number, x: number): number => {
+    const draws = fraction * independent;
+    return (
+      fraction * adaptiveDensityAt(values, draws, widthAt(values, draws, Math.max(h, least), x), least, x)
     );
+  };
+  const atWidths = (parts: typeof modes, least: number, x: number): number =>
+    parts.reduce((total, mode) => total + modeAt(mode, least, x), 0);
   // Reflection at the ends of a mode that is narrower than its kernel would lose its mass.
   const fits = modes.every(({ values }) => values.at(-1)! - values[0] > 4 * narrowest);
   const used = fits ? modes : [{ values: sorted, fraction: 1, h: narrowest }];

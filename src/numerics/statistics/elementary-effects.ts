@@ -25,11 +25,11 @@ export function elementaryEffects({ values, size, places, steps }: Runs): Float6
   );
 }
 
-/** If the output `mayJump`, effects that all agree do not show that the next one would. */
+/** Where an input with that `mu_star` `mayJump`, effects that all agree do not show that the next one would. */
 export function morrisMeasures(
   effects: Float64Array[],
   size: number,
-  mayJump: boolean,
+  mayJump: (mu_star: number) => boolean,
 ): Record<"mu_star" | "sigma" | "mu" | "mu_star_error", Float64Array> {
   const signed = effects.map(meanAndVariance);
   const sizes = effects.map((own) => own.map(Math.abs));
@@ -42,7 +42,7 @@ export function morrisMeasures(
     mu: Float64Array.from(signed, ({ mean }) => mean),
     // One more step might have had an effect like that of the strongest input.
     mu_star_error: Float64Array.from(sizes, (own, at) =>
-      Math.max(meanError(own, false), mayJump ? largest[at % size] / own.length : 0),
+      Math.max(meanError(own, false), mayJump(mu_star[at]) ? largest[at % size] / own.length : 0),
     ),
   };
 }

@@ -14,7 +14,7 @@ import { elementaryEffects, morrisMeasures } from "../../numerics/statistics/ele
 import { summarise } from "../../numerics/statistics/summary.js";
 import { perInput, requireIndependent, splitByInput } from "./by-input.js";
 import { warnOfConstants } from "./evidence/constant.js";
-import { mayJump } from "./evidence/formula.js";
+import { hasSwitches, isBlackBox } from "./evidence/formula.js";
 import { requireInputs } from "./evidence/not-random.js";
 import { reviewSample, warnOfRareValues } from "./evidence/review.js";
 
@@ -87,7 +87,9 @@ export const morris = defineOperator({
     const review = await reviewSample(of, sample, engine);
     if (!(await warnOfRareValues(of, sample, review, "Take more `trajectories`", context)))
       warnOfConstants(of, sample.summary, review, context);
-    const measures = morrisMeasures(effects, size, mayJump(of, engine));
+    const hasJumps = hasSwitches(of, engine);
+    const isOpaque = isBlackBox(of);
+    const measures = morrisMeasures(effects, size, (mu_star) => hasJumps || (isOpaque && mu_star === 0));
     return Object.fromEntries(
       Object.entries(measures).map(([name, rows]) => [name, splitByInput(inputs, rows)]),
     );

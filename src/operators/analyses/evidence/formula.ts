@@ -22,10 +22,18 @@ export function hasSeparateParts({ law }: RandomInput): boolean {
   return law.atoms !== undefined || law.pieces !== undefined;
 }
 
+export function isBlackBox(of: Quantity): boolean {
+  return everyNode(of.equations).some(({ kind }) => kind === "external");
+}
+
 /** Unless this holds, what the quantity does at a few random points it does everywhere, such as stay constant. */
 export function mayJump(of: Quantity, engine: Engine): boolean {
-  const isPiecewise = (expr: Expr): boolean =>
-    isSwitch(expr) || expr.kind === "external" || expr.kind === "routine";
+  return isBlackBox(of) || hasSwitches(of, engine);
+}
+
+/** Whether its formula or its inputs show a place for a jump or a corner. */
+export function hasSwitches(of: Quantity, engine: Engine): boolean {
+  const isPiecewise = (expr: Expr): boolean => isSwitch(expr) || expr.kind === "routine";
   // A continuous joint distribution is smooth, whatever its formula holds.
   const values = of.inputs.flatMap(({ joint, coordinates }) =>
     joint?.coordinatesOf ? partsOf(engine.link(joint.realise(coordinates))) : [],
@@ -42,6 +50,28 @@ export function mayJump(of: Quantity, engine: Engine): boolean {
   );
 }
 
+/** Whether a formula is a constant plus multiples of its random leaves. In a loop's body, `varying` tells those. */
+export function isAffine(root: Expr, varying = (leaf: Expr): boolean => has(leaf, Trait.random)): boolean {
+  const varies = new Set<string>();
+  return postOrder([root]).every((expr) => {
+    const moving = expr.args.map(({ hash }) => varies.has(hash));
+    if (expr.args.length === 0 ? !varying(expr) : !moving.includes(true)) return true;
+    varies.add(expr.hash);
+    if (expr.args.length === 0 || expr.kind === "concat") return true;
+    if (expr.kind === "view") return !moving[1];
+    if (expr.kind === "loop")
+      return (
+        (expr.reduction ?? "add") === "add" &&
+        isAffine(expr.body, (own) => own.kind === "parameter" && own.index > 0 && moving[own.index - 1])
+      );
+    if (expr.kind !== "map") return false;
+    if (expr.primitive === "multiply") return moving.includes(false);
+    if (expr.primitive === "divide") return !moving[1];
+    if (expr.primitive === "select") return !moving[0];
+    return ["add", "subtract", "negate"].includes(expr.primitive);
+  });
+}
+
 /** About how many operations one run takes. `varies` picks the nodes that are computed anew. */
 function operationsIn(root: Expr, varies: (expr: Expr) => boolean): number {
   const own = (expr: Expr): number => {
@@ -53,6 +83,10 @@ function operationsIn(root: Expr, varies: (expr: Expr) => boolean): number {
   return postOrder([root])
     .filter(varies)
     .reduce((total, expr) => total + own(expr), 0);
+}
+
+export function operationsPerRun(formula: Expr): number {
+  return has(formula, Trait.costly) ? Infinity : operationsIn(formula, (expr) => has(expr, Trait.random));
 }
 
 const FREE_OPERATIONS = 4e6;
@@ -69,7 +103,7 @@ export function affordableChecks(of: Quantity, runs: number, engine: Engine): nu
   const formula = engine.link(of.equations);
   if (has(formula, Trait.costly) || of.inputs.length === 0) return 0;
   const numbers = dimensionOf(of.inputs) + of.size;
-  const operations = operationsIn(formula, (expr) => has(expr, Trait.random)) + OPERATIONS_PER_DRAW * numbers;
+  const operations = operationsPerRun(formula) + OPERATIONS_PER_DRAW * numbers;
   const useful = Math.min(CHECKS_PER_INPUT * (1 + dimensionOf(of.inputs)), MOST_CHECKS, 4e6 / numbers);
   const most = Math.min(Math.max(FREE_OPERATIONS / operations, runs / 8), useful);
   return most < LEAST_CHECKS ? 0 : 2 ** Math.floor(Math.log2(most));

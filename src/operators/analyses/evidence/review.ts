@@ -40,10 +40,10 @@ function varianceOf({ m2, count }: Moments, c: number): number {
 }
 
 /** The sample variance has the relative error √((kurtosis - 1) / n). */
-function dominanceOf(moments: Moments, c: number): number {
+function dominanceOf(moments: Moments, c: number, isTailLight: boolean): number {
   const kurtosis = moments.count / decidingDraws(moments, c);
   const error = Math.sqrt((kurtosis - 1) / moments.count);
-  return kurtosis > 10 && error > 0.1 ? error : 0;
+  return kurtosis > 10 && error > (isTailLight ? 0.25 : 0.1) ? error : 0;
 }
 
 /** Any short sample misses some of the variance. */
@@ -73,7 +73,9 @@ export async function reviewSample(of: Quantity, sample: Sample, engine: Engine)
       isConstant,
       rounding: level,
       unseen: isNoise && Math.sqrt(own.variance) < level ? NOTHING_UNSEEN : own,
-      dominance: isConstant ? 0 : dominanceOf(summary, c),
+      dominance: isConstant
+        ? 0
+        : dominanceOf(summary, c, checks > 0 && own.variance < 0.1 * varianceOf(summary, c)),
     };
   });
   return { elements, isChecked: checks > 0 };

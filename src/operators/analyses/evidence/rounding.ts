@@ -2,7 +2,7 @@
 import type { Engine } from "../../../graph/context.js";
 import { thinnedDesign, type Design } from "../../../graph/design.js";
 import type { Quantity } from "../../../graph/quantity.js";
-import { abs, add, apply, mul, sub } from "../../../kernel/algebra.js";
+import { abs, add, and, apply, less, mul, sub } from "../../../kernel/algebra.js";
 import { broadcast, closeLoop, zeros } from "../../../kernel/arrays.js";
 import { everyNode, has, postOrder, Trait, variable, type Expr, type ExprOf } from "../../../kernel/expr.js";
 import { concat, view } from "../../../kernel/layout.js";
@@ -10,6 +10,7 @@ import type { Primitive } from "../../../kernel/primitives.js";
 import { openBody } from "../../../kernel/rewrite.js";
 import { column } from "../../../numerics/linear/vectors.js";
 import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
+import { isBlackBox } from "./formula.js";
 
 /** By a node's hash. Undefined stands for a value that is exact, or the same in every run. */
 type Bounds = Map<string, Expr | undefined>;
@@ -102,8 +103,7 @@ export async function roundingLevels(
     MOST_ROWS,
     has(of.equations, Trait.costly) ? Math.floor(count / RUNS_PER_REPEAT) : count,
   );
-  const isAffordable =
-    rows > 0 && nodes.length <= MOST_NODES && nodes.every(({ kind }) => kind !== "external");
+  const isAffordable = rows > 0 && nodes.length <= MOST_NODES && !isBlackBox(of);
   const bound = isAffordable && nodes.some(mayCancel) && roundingBound(of.equations, new Map());
   if (!bound) return least;
   const { values } = await engine.tabulate(bound, thinnedDesign(design, rows));
@@ -111,4 +111,32 @@ export async function roundingLevels(
     const own = column(values, of.size, c).map((level) => (Number.isFinite(level) ? level : 0));
     return Math.max(floor, sortedQuantile(own.sort(), 0.5));
   });
+}
+
+/** The differences between the sides of a condition's random comparisons. */
+function gapsIn(condition: Expr): Expr[] {
+  const isComparison = (expr: Expr): boolean =>
+    expr.kind === "map" && ["less", "atMost", "equal"].includes(expr.primitive);
+  return postOrder([condition], (expr) => (isComparison(expr) ? [] : expr.args))
+    .filter((expr) => isComparison(expr) && has(expr, Trait.random))
+    .map(({ args: [a, b] }) => sub(a, b));
+}
+
+const COMPARED_ROWS = 64;
+const MOST_COMPARISONS = 1000;
+
+/** Whether, in some of the design's first rows, a comparison's sides differ by rounding alone. Solvers are not run again for it. */
+export async function isDecidedByRounding(
+  condition: Quantity,
+  design: Design,
+  engine: Engine,
+): Promise<boolean> {
+  const { equations } = condition;
+  if (has(equations, Trait.costly) || everyNode(equations).length > MOST_NODES) return false;
+  const gaps = concat(gapsIn(equations));
+  const bound = gaps.size <= MOST_COMPARISONS && roundingBound(gaps, new Map());
+  if (!bound) return false;
+  const isClose = and(less(0, abs(gaps)), less(abs(gaps), bound));
+  const { values } = await engine.tabulate(isClose, thinnedDesign(design, COMPARED_ROWS));
+  return values.filter((truth) => truth === 1).length > 1;
 }

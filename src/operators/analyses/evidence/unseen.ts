@@ -33,7 +33,7 @@ const ROWS_PER_WINDOW = 64;
 /** A part of an input that spans less of its score than this could slip between a sweep's points. */
 const NARROW = 0.5;
 const MOST_PARTS = 64;
-/** One check that lands beside a pole can be of any size, so the largest few are left out. */
+/** One check that lands beside a pole can be of any size, so the largest few count only as the next one does. */
 const OUTLIERS = 3;
 
 /** The scores of an input's rare values and components, where a sweep of all its range might miss them. */
@@ -87,7 +87,8 @@ export async function unseenParts(
         const shift = weights[row] * (value - centre);
         outside.push({ probability: weights[row], shift, variance: shift * (value - centre) });
       }
-      const kept = outside.sort((p, q) => q.variance - p.variance).slice(OUTLIERS);
+      outside.sort((p, q) => q.variance - p.variance);
+      const kept = outside.map((_, k) => outside[Math.max(k, OUTLIERS)] ?? NOTHING_UNSEEN);
       const total = (field: keyof Unseen): number => sum(kept.map((part) => part[field]));
       return { probability: total("probability"), shift: total("shift"), variance: total("variance") };
     }),

@@ -55,7 +55,9 @@ export async function crossCheck(
       doubt ??=
         `${code(of.labels[c])} does much away from this method's points: a sample gives it a mean of about ` +
         `${brief(sample.mean[c] + beyond[c].shift, 3)} and a standard deviation of about ${brief(sd, 2)}. Sample it instead.`;
-    return Math.max(stated, isSignificant || hasJumps ? Math.max(gap, noise) : 0);
+    if (isSignificant || hasJumps) return Math.max(stated, gap, noise);
+    // A few points near the means cannot vouch for more than the sample does.
+    return estimate.isRefined ? stated : Math.max(stated, 2 * noise);
   });
   return { ...estimate, mean_error, doubt };
 }

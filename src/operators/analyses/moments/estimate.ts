@@ -11,6 +11,8 @@ export interface Estimate {
 export interface RuleEstimate extends Estimate {
   /** The text of a warning. */
   doubt?: string;
-  /** The points are all that the inputs can be. */
+  /** The points are all that the inputs can be, or the formula is linear. */
   isExact?: boolean;
+  /** Its `mean_error` comes from comparing rules of several lengths. */
+  isRefined?: boolean;
 }

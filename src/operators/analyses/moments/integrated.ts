@@ -50,7 +50,7 @@ export async function byQuadrature(
     doubt = `The mean or the variance of ${code(of.labels[rough])} still moves with the rule, at ${nodes} nodes an input. Raise \`n\`, or sample.`;
   else if (!isExact && variance.every((own) => own === 0))
     doubt = `${code(of.name)} is the same at every node, though it may vary between or beyond them. Check it by sampling.`;
-  return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error, doubt, isExact };
+  return { mean: fine.mean, variance, ...shapeMoments(fine), mean_error, doubt, isExact, isRefined: true };
 }
 
 const PARTS = 8;

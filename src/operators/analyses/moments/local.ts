@@ -12,6 +12,7 @@ import { concatenate, sum } from "../../../numerics/linear/vectors.js";
 import { derivativesOf } from "../../derivatives.js";
 import { requireContinuous } from "../../surrogates/germs.js";
 import { evaluateGrid } from "../../surrogates/rules.js";
+import { isAffine } from "../evidence/formula.js";
 import type { RuleEstimate } from "./estimate.js";
 import { standardisedDesigns } from "./standardised.js";
 
@@ -40,6 +41,11 @@ function standardise({ inputs }: Quantity, { engine }: Context): Promise<Designs
       );
   }
   return standardisedDesigns(inputs, engine);
+}
+
+function isLinear(of: Quantity, designAt: Designs, { engine }: Context): boolean {
+  const { bindings } = designAt(new Float64Array(dimensionOf(of.inputs)));
+  return isAffine(engine.link(of.equations, bindings));
 }
 
 /** For each element: its value at the means, and its changes a step up and down each input. */
@@ -159,8 +165,10 @@ export async function byLinearising(of: Quantity, context: Context): Promise<Rul
       halves: changes.map(({ up, down }) => (up + down) / (2 * CURVATURE_STEP ** 2)),
     };
   });
-  if (values.every(Number.isFinite))
-    return estimateFrom(of, elements, await offAxisGaps(of, designAt, elements, context), 0.2);
+  if (values.every(Number.isFinite)) {
+    const gaps = await offAxisGaps(of, designAt, elements, context);
+    return { ...estimateFrom(of, elements, gaps, 0.2), isExact: isLinear(of, designAt, context) };
+  }
   throw new ArgumentError(
     "method",
     `${code(of.name)} has no finite derivative at the inputs' means`,
@@ -192,5 +200,5 @@ export async function byUnscented(
       };
     },
   );
-  return estimateFrom(of, elements, [], 0.3);
+  return { ...estimateFrom(of, elements, [], 0.3), isExact: isLinear(of, designAt, context) };
 }

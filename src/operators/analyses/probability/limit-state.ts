@@ -1,6 +1,6 @@
 // From a condition to a number that says how far it is from being true.
-import type { Context, Engine } from "../../../graph/context.js";
-import { scoreDesign, tableDesign } from "../../../graph/design.js";
+import type { Context } from "../../../graph/context.js";
+import { scoreDesign } from "../../../graph/design.js";
 import { dimensionOf } from "../../../graph/inputs.js";
 import { ArgumentError } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
@@ -10,10 +10,9 @@ import { constant, has, Trait, type Expr } from "../../../kernel/expr.js";
 import { concat, reshape, view } from "../../../kernel/layout.js";
 import { openBody } from "../../../kernel/rewrite.js";
 import { column } from "../../../numerics/linear/vectors.js";
-import { designPoints, type Findings, type Plan } from "../../../numerics/reliability/design-points.js";
 import type { LimitState } from "../../../numerics/reliability/limit-state.js";
 import { meanAndVariance } from "../../../numerics/statistics/moments.js";
-import { searchBesideKernel } from "./tasks.js";
+import { explorerOf, type Explorer } from "./explorer.js";
 
 type Scaler = (gap: Expr) => Expr;
 
@@ -140,28 +139,6 @@ async function scaledMargin(condition: Quantity, context: Context): Promise<Expr
   return marginOf(condition.equations, (gap) => div(gap, scales.get(gap.hash)!));
 }
 
-/** The runs of one side of the condition, on independent standard normal scores of the inputs. */
-export interface Explorer {
-  /** A run that fails is NaN, whatever the node's policy. */
-  g: LimitState;
-  designPoints(plan: Plan): Promise<Findings>;
-}
-
-function explorerOf(ofScores: Expr, dimension: number, engine: Engine): Explorer {
-  const quantity = Quantity.of(ofScores);
-  const g: LimitState = (points) => engine.explore(quantity, tableDesign(points, dimension));
-  return {
-    g,
-    async designPoints(plan) {
-      if (has(ofScores, Trait.costly)) return designPoints(g, plan);
-      const program = engine.compile(ofScores, tableDesign(new Float64Array(dimension), dimension));
-      const { findings, runs, failed } = await engine.work(searchBesideKernel, plan, program);
-      engine.count(runs, failed);
-      return findings;
-    },
-  };
-}
-
 /** `strict` follows the node's policy on failed runs. `explorer` aims at where the condition `holds`, or where it does not. */
 export async function limitStateOf(
   condition: Quantity,
@@ -179,8 +156,9 @@ export async function limitStateOf(
   const g = Quantity.of(signed(true), "the gap between the condition's sides");
   const dimension = dimensionOf(inputs);
   const { bindings } = scoreDesign(inputs, new Float64Array(dimension));
+  const strict: LimitState = (points) => engine.evaluateRows(g, scoreDesign(inputs, points));
   return {
-    strict: (points) => engine.evaluateRows(g, scoreDesign(inputs, points)),
-    explorer: (holds) => explorerOf(engine.link(signed(holds), bindings), dimension, engine),
+    strict,
+    explorer: (holds) => explorerOf(engine.link(signed(holds), bindings), dimension, strict, engine),
   };
 }

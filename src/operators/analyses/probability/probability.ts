@@ -20,6 +20,7 @@ import { normalQuantile } from "../../../numerics/special/normal.js";
 import { fewDrawsFactor } from "../../../numerics/statistics/standard-error.js";
 import { requireContinuous } from "../../surrogates/germs.js";
 import { defineAnalysis, requireInputs } from "../evidence/not-random.js";
+import { isDecidedByRounding } from "../evidence/rounding.js";
 import { sampledMoments } from "../moments/sampled.js";
 import { marginOf } from "./limit-state.js";
 import { byDesignPoints, bySubsets, sharesByInput } from "./rare.js";
@@ -54,6 +55,11 @@ async function bySampling(
       `Only ${Math.round(fewest)} of ${count(total.count, "run")} fell on the rarer side of the condition, so its probability is rough. Raise \`n\`, or use \`method = "subset"\`.`,
     );
   }
+  if (await isDecidedByRounding(of, design, context.engine))
+    context.warn(
+      "decided-by-rounding",
+      "In some runs the sides of a comparison differ only by rounding, which then decides the condition. Move the threshold off that value.",
+    );
   // A black box is not run again just to see where a surrogate beside it was used.
   if (of.size === 1 && !has(of.equations, Trait.costly))
     await context.engine.checkReach(of, design, p[0] < 0.5 ? of.equations : not(of.equations));

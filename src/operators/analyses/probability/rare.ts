@@ -14,7 +14,6 @@ import { formError } from "../../../numerics/reliability/form-error.js";
 import { importanceSample, type WeightedHits } from "../../../numerics/reliability/importance.js";
 import type { DesignPoint, LimitState } from "../../../numerics/reliability/limit-state.js";
 import { withLostModes } from "../../../numerics/reliability/lost-modes.js";
-import { subsetSimulation } from "../../../numerics/reliability/subset.js";
 import { normalQuantile } from "../../../numerics/special/normal.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { decidingDraws, meanError } from "../../../numerics/statistics/standard-error.js";
@@ -34,7 +33,6 @@ export interface Search extends Sampling {
 }
 
 const MOST_STARTS = 20;
-const SCOUTS_PER_START = 16;
 const FLATNESS_CHECKS = 12;
 const NEGLIGIBLE = 1e-3;
 /** With so many of its independent draws in the event, subset simulation has seen every mode that matters. */
@@ -69,6 +67,11 @@ function normalRows(table: UniformTable): Float64Array[] {
   return Array.from({ length: count }, (_, k) => scores.subarray(k * width, (k + 1) * width));
 }
 
+/** Among a few inputs the starts themselves meet most modes. */
+function scoutCount(dimension: number, starts: number): number {
+  return starts * Math.min(16, 3 * dimension);
+}
+
 /** Of `most` starts, the `least` are sure to be tried. The scouts share their stream, so they move no later draw. */
 function searchPlan(dimension: number, least: number, most: number, scouts: number, context: Context): Plan {
   const table = uniforms(most, dimension, dimension > MOST_SOBOL_DIMENSIONS ? "random" : "sobol", context);
@@ -84,13 +87,13 @@ export async function bySubsets(
   const { inputs } = condition;
   const dimension = dimensionOf(inputs);
   const draws = allRows(uniforms(n, dimension, design, context)).map(normalQuantile);
-  const { strict, explorer } = await limitStateOf(condition, context);
-  let estimate = await subsetSimulation(strict, draws, n, context.engine.freshKey());
-  const { g, designPoints } = explorer(true);
+  const { explorer } = await limitStateOf(condition, context);
+  const { g, designPoints, subsetSimulation } = explorer(true);
+  let estimate = await subsetSimulation({ draws, n, random: context.engine.freshKey() });
   if (starts > 0 && estimate.p * n < ENOUGH_FIRST_HITS && (await g(new Float64Array(dimension)))[0] > 0) {
     // The levels have found what gradients lead to, so the scouts matter more here than the starts.
     const few = Math.ceil(starts / 4);
-    const plan = searchPlan(dimension, few, few, Math.min(2 * SCOUTS_PER_START * starts, n), context);
+    const plan = searchPlan(dimension, few, few, Math.min(2 * scoutCount(dimension, starts), n), context);
     const table = uniforms(Math.ceil(n / 4), dimension + 1, "random", context);
     estimate = await withLostModes(g, estimate, await designPoints({ ...plan, mostRuns: 3 * n }), table);
   }
@@ -177,7 +180,7 @@ export async function byDesignPoints(
   const { g, designPoints } = explorer(!isCommon);
   // FORM only has to notice a second design point. Sampling around them needs them all.
   const most = method === "form" ? starts : MOST_STARTS * starts;
-  const plan = searchPlan(dimension, starts, most, SCOUTS_PER_START * starts, context);
+  const plan = searchPlan(dimension, starts, most, scoutCount(dimension, starts), context);
   const findings = await designPoints(plan);
   const { points } = findings;
   if (points.length === 0) return undefined;

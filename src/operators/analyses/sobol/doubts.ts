@@ -3,9 +3,9 @@ import type { Context } from "../../../graph/context.js";
 import type { Quantity } from "../../../graph/quantity.js";
 import { brief, code, list } from "../../../messages/wording.js";
 import { describeConstant } from "../evidence/constant.js";
-import { mayJump } from "../evidence/formula.js";
+import { hasSwitches, isBlackBox } from "../evidence/formula.js";
 import { reviewSample, warnOfRareValues } from "../evidence/review.js";
-import type { Indices, SampledIndices } from "./indices.js";
+import { MISSED_EFFECT, type Indices, type SampledIndices } from "./indices.js";
 
 function blank({ own, total }: Indices, constant: number[], cause: string, context: Context): void {
   if (constant.length === 0) return;
@@ -39,9 +39,6 @@ export function reviewExpanded(of: Quantity, indices: Indices, context: Context)
   return indices;
 }
 
-/** A step of two standard deviations that one run in n takes adds this over n to an index, and is easily missed. */
-const MISSED_STEP = 4;
-
 export async function reviewSampled(
   of: Quantity,
   indices: SampledIndices,
@@ -51,14 +48,16 @@ export async function reviewSampled(
   const { sample, variance } = indices;
   const review = await reviewSample(of, sample, engine);
   const isRare = await warnOfRareValues(of, sample, review, "Raise `n`", context);
-  const hasJumps = mayJump(of, engine);
+  const hasJumps = hasSwitches(of, engine);
+  const isOpaque = isBlackBox(of);
+  const missedStep = MISSED_EFFECT / sample.design.rows.count;
   review.elements.forEach(({ dominance, unseen }, c) => {
     // Any input may own the variance that few draws decide, or that none saw.
     const unseenFraction = isRare || hasJumps ? unseen.variance / (unseen.variance + variance[c]) : 0;
-    const step = hasJumps ? MISSED_STEP / sample.design.rows.count : 0;
-    const half = 1.96 * Math.max(dominance ** 2, unseenFraction, step);
     const [least, most] = isRare ? [0, 1] : [-Infinity, Infinity];
     for (const { value, lower, upper } of [...indices.own, ...indices.total]) {
+      const step = hasJumps || (isOpaque && lower[c] === upper[c]) ? missedStep : 0;
+      const half = 1.96 * Math.max(dominance ** 2, unseenFraction, step);
       lower[c] = Math.min(lower[c], Math.max(value[c] - half, least));
       upper[c] = Math.max(upper[c], Math.min(value[c] + half, most));
     }

@@ -1,3 +1,5 @@
+import type { Moments } from "../../../numerics/statistics/moments.js";
+import { decidingDraws } from "../../../numerics/statistics/standard-error.js";
 import type { Sample } from "../evidence/review.js";
 
 /** One index for each element of the quantity, with its 95% interval. */
@@ -28,6 +30,15 @@ export function indexFrom(
   const triples = Array.from({ length: size }, (_, c) => element(c));
   const [value, lower, upper] = [0, 1, 2].map((k) => Float64Array.from(triples, (triple) => triple[k]));
   return { value, lower, upper };
+}
+
+/** An effect of two standard deviations that one run in n has adds this over n to an index, and is easily missed. */
+export const MISSED_EFFECT = 4;
+
+/** A total index is a mean of squares. If a few `terms` decide it, larger ones were not drawn, and its error is at least this. */
+export function leastErrorOfTotal(value: number, terms: Moments, column = 0): number {
+  const deciding = decidingDraws(terms, column);
+  return deciding < 10 ? Math.min(value / Math.sqrt(deciding), MISSED_EFFECT / terms.count) : 0;
 }
 
 /** The sets of up to `order` among `count` inputs, the smaller first. Undefined if there are more than `most`. */

@@ -4,10 +4,10 @@ import type { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { isBalanced } from "../../../numerics/designs/rows.js";
 import { addScaled, column, concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
-import type { Moments } from "../../../numerics/statistics/moments.js";
+import { columnMoments, type Moments } from "../../../numerics/statistics/moments.js";
 import { meanError } from "../../../numerics/statistics/standard-error.js";
 import { summariseColumns } from "../../../numerics/statistics/summary.js";
-import { indexFrom, type Index, type SampledIndices } from "./indices.js";
+import { indexFrom, leastErrorOfTotal, type Index, type SampledIndices } from "./indices.js";
 import { halfWidth, mixer } from "./mixing.js";
 import { byStreaming } from "./streamed.js";
 
@@ -67,8 +67,9 @@ export async function bySampling(
       const variance = variances * overall[c].variance;
       const kept = present(products(left[c], right[c], terms));
       const value = sum(kept) / kept.length / variance;
+      const least = left === right ? leastErrorOfTotal(value, columnMoments(kept, kept.length, 1)) : 0;
       addScaled(terms, (-value * variances) / 2, overall[c].squares);
-      const half = (halfWidth(sampling) * meanError(present(terms), isEven)) / variance;
+      const half = halfWidth(sampling) * Math.max(meanError(present(terms), isEven) / variance, least);
       return [value, value - half, value + half];
     });
 

@@ -12,7 +12,7 @@ import { columnMoments, mergeMoments } from "../../../numerics/statistics/moment
 import { fewDrawsFactor } from "../../../numerics/statistics/standard-error.js";
 import type { Summary } from "../../../numerics/statistics/summary.js";
 import { sampledMoments } from "../moments/sampled.js";
-import { indexFrom, type Index, type SampledIndices } from "./indices.js";
+import { indexFrom, leastErrorOfTotal, type Index, type SampledIndices } from "./indices.js";
 import { halfWidth, type Mixer } from "./mixing.js";
 
 /** Beyond these the formula would compile slowly, or not stay in the cache. */
@@ -92,8 +92,10 @@ export async function byStreaming(
       );
       const value = part(total.mean, 3 + 2 * k)[c] / variance[c];
       const squared = ofTerm + value * value * ofSpread - value * (ofSum - ofTerm - ofSpread);
-      const factor = fewDrawsFactor(total, (4 + 2 * k) * size + c);
-      const half = halfWidth(sampling) * factor * Math.sqrt(Math.max(squared, 0));
+      const own = (4 + 2 * k) * size + c;
+      const least = k < sets.length ? 0 : leastErrorOfTotal(value, total, own);
+      const error = fewDrawsFactor(total, own) * Math.sqrt(Math.max(squared, 0));
+      const half = halfWidth(sampling) * Math.max(error, least);
       return [value, value - half, value + half];
     }),
   );
