@@ -7,28 +7,23 @@ import { Quantity } from "../../../graph/quantity.js";
 import type { PosteriorDraws } from "../../../graph/sampling.js";
 import { array, record, stack, type RecordType } from "../../../graph/types.js";
 import { add } from "../../../kernel/algebra.js";
-import { brief, code, list } from "../../../messages/wording.js";
 import {
-  densityMismatch,
   EnsembleInversion,
-  hasRival,
-  squaredScores,
   UnscentedInversion,
   type Estimate,
   type Inversion,
-  type Visit,
 } from "../../../numerics/inversion.js";
 import { matchMoments, triangular } from "../../../numerics/linear/square-roots.js";
-import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import { concatenate, dot } from "../../../numerics/linear/vectors.js";
 import { normal } from "../../../numerics/random.js";
 import { byCoordinate } from "../../surrogates/germs.js";
 import { fit } from "../likelihood/fit.js";
-import { isGrossMisfit } from "../misfit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
-import { coordinateLabels } from "../posterior/trust.js";
 import { start, startBindings, startOutside } from "../starts.js";
 import { positionOf, positionsDesign } from "../target.js";
-import { residualsOf, type Residuals } from "./residuals.js";
+import { checkInversion, type Course } from "./inversion-checks.js";
+import { iterate } from "./iteration.js";
+import { residualsOf } from "./residuals.js";
 
 const params = {
   fit,
@@ -48,7 +43,7 @@ export type Inverted = PosteriorDraws & { history: Record<"mean" | "sd" | "misfi
 
 const DETAILS =
   "It needs no derivatives, and each iteration is one batch of runs. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input, of a law that is normal in the inputs' normal scores, " +
-  "and a `history` of `mean`, `sd` and `misfit`, half the sum of the squared residuals.";
+  "and a `history` of `mean`, `sd` and `misfit`, half the sum of the squared residuals. Where the model bends over the prior, up to eight further batches look for another mode.";
 
 function inversionType({ fit: { inputs }, iterations, start }: Request): RecordType {
   startBindings(inputs, start);
@@ -105,71 +100,6 @@ async function glance(
   ];
 }
 
-function unsettledInputs(inputs: readonly RandomInput[], before: Estimate, last: Estimate): string[] {
-  const changes = last.root.map((row, j) => {
-    const [now, then] = [row, before.root[j]].map((own) => Math.sqrt(dot(own, own)));
-    return Math.max(Math.abs(last.mean[j] - before.mean[j]) / now, 2 * Math.abs(Math.log(now / then)));
-  });
-  return coordinateLabels(inputs).filter((_, j) => !(changes[j] < 0.15));
-}
-
-function warnOfDrift({ fit: { inputs }, start }: Request, unsettled: string[], context: Context): void {
-  const mend = inputs.some(({ law, name }) => law.improper && !start?.has(name))
-    ? "Give each flat input a `start` of the right size, or raise `iterations`."
-    : "Raise `iterations`; if the spread keeps growing, the data do not fix it, and it needs its prior.";
-  context.warn(
-    "not-converged",
-    `The last iteration still moved ${list(unsettled.map(code), "and", 4) || "the estimate"}. ${mend}`,
-  );
-}
-
-/** An inversion settles on any mode alike, so the fit is the only sign that it is the wrong one. */
-function warnOfMisfit(surprises: Float64Array, context: Context): void {
-  const squares = sum(surprises);
-  const data = surprises.filter((own) => own !== 0).length;
-  if (isGrossMisfit(squares, data))
-    context.warn(
-      "inconsistent-data",
-      `At the estimate the data lie ${brief(Math.sqrt(squares / data), 2)} times as far from the model as their noise allows. The inversion may be held at a wrong mode: try another \`start\`, or \`smc\`. Otherwise the model or the noise is wrong, and the spreads are too small.`,
-    );
-}
-
-/** One iteration. `evaluate` leaves NaN in the row of a run that failed. */
-async function iterate(
-  inversion: Inversion,
-  { quantity, centred }: Residuals,
-  evaluate: (rows: Float64Array) => Promise<Float64Array>,
-): Promise<{ visits: (Visit & { output: Float64Array })[]; residual?: Float64Array }> {
-  const points = inversion.ask();
-  const values = await evaluate(concatenate(points));
-  const visits = points.map((point, row) => {
-    const output = values.slice(row * quantity.size, (row + 1) * quantity.size);
-    return { point, output, logDensity: output[0] };
-  });
-  const outputs = visits.map(({ output, logDensity }) => (Number.isNaN(logDensity) ? undefined : output));
-  return { visits, residual: inversion.tell(outputs, centred) };
-}
-
-const BENT = 0.3;
-const SCOUT_ITERATIONS = 8;
-const SCOUT_SPREAD = 0.05;
-
-/** The runs of a short descent from the opposite side of the prior. It ends when it comes back to the estimate. */
-async function scout(
-  estimate: Estimate,
-  residuals: Residuals,
-  explore: (rows: Float64Array) => Promise<Float64Array>,
-): Promise<Visit[]> {
-  const mean = estimate.mean.map((x) => -x);
-  const root = Array.from(mean, (_, j) => mean.map((__, k) => (j === k ? SCOUT_SPREAD : 0)));
-  const inversion = new UnscentedInversion({ mean, root });
-  const squareOf = squaredScores(estimate);
-  const visits: Visit[] = [];
-  for (let k = 0; k < SCOUT_ITERATIONS && squareOf(inversion.estimate.mean) > 9 * mean.length; k++)
-    visits.push(...(await iterate(inversion, residuals, explore)).visits);
-  return visits;
-}
-
 async function invert(request: Request, inversion: Inversion, context: Context): Promise<Inverted> {
   const { engine } = context;
   const { fit: of, iterations } = request;
@@ -178,53 +108,35 @@ async function invert(request: Request, inversion: Inversion, context: Context):
   const residuals = residualsOf(of, designAt(new Float64Array(0)).points[0], hasPrior);
   const estimates = [inversion.estimate];
   const misfit = new Float64Array(iterations);
-  const visited: Visit[] = [];
-  let batch: Awaited<ReturnType<typeof iterate>>["visits"] = [];
-  let bendsOverPrior = false;
+  const course: Course = {
+    inputs: of.inputs,
+    start: request.start,
+    hasPrior,
+    residuals,
+    estimates,
+    misfit,
+    curvatures: [],
+    visited: [],
+    lastBatch: [],
+  };
   for (let k = 0; k < iterations; k++) {
     const { visits, residual } = await iterate(inversion, residuals, (rows) =>
       engine.evaluateRows(residuals.quantity, designAt(rows)),
     );
-    batch = visits;
-    visited.push(...visits.map(({ point, logDensity }) => ({ point, logDensity })));
-    bendsOverPrior ||= hasPrior && inversion.curvature > BENT;
     misfit[k] = residual ? dot(residual, residual, 0, residuals.measured) / 2 : NaN;
     estimates.push(inversion.estimate);
+    course.curvatures.push(inversion.curvature);
+    course.visited.push(...visits.map(({ point, logDensity }) => ({ point, logDensity })));
+    course.lastBatch = visits;
     engine.progress(k + 1, iterations);
   }
+  await checkInversion(course, context);
 
-  const [before, last] = estimates.slice(-2);
-  const logDensities = batch.map(({ logDensity }) => logDensity);
-  const closest = batch[logDensities.indexOf(Math.max(...logDensities.filter((own) => !Number.isNaN(own))))];
-  if (closest) warnOfMisfit(residuals.surprises(closest.output), context);
-  const unsettled = unsettledInputs(of.inputs, before, last);
-  const mismatch = densityMismatch(
-    before,
-    batch.map(({ point }) => point),
-    logDensities,
-  );
-  if (unsettled.length > 0 || Number.isNaN(misfit.at(-1))) warnOfDrift(request, unsettled, context);
-  else if (inversion.curvature > BENT || !(mismatch < 0.3))
-    context.warn(
-      "not-normal",
-      "The last runs show that this posterior is far from a normal law, so the result is rough. Check it with `metropolis`, `nuts` or `smc`.",
-    );
-  else {
-    if (bendsOverPrior)
-      visited.push(
-        ...(await scout(last, residuals, (rows) => engine.explore(residuals.quantity, designAt(rows)))),
-      );
-    if (hasRival(last, batch, visited))
-      context.warn(
-        "not-normal",
-        "A run far outside this normal law fits nearly as well as its centre, or better. The posterior has another mode or a long tail, which the result leaves out. Use `smc`.",
-      );
-  }
   const history: Float64Array[][] = [];
   for (const estimate of estimates.slice(1)) history.push(await glance(of.inputs, estimate, context));
   const [mean, sd] = [0, 1].map((k) => concatenate(history.map((own) => own[k])));
   return {
-    ...(await summariseGaussian(of, last, designAt, context, hasPrior)).result,
+    ...(await summariseGaussian(of, inversion.estimate, designAt, context, hasPrior)).result,
     history: { mean, sd, misfit },
   };
 }
