@@ -25,24 +25,25 @@ export function elementaryEffects({ values, size, places, steps }: Runs): Float6
   );
 }
 
-/** Where an input with that `mu_star` `mayJump`, effects that all agree do not show that the next one would. */
+/** Where an input with such measures `mayJump`, effects that all agree do not show that the next one would. */
 export function morrisMeasures(
   effects: Float64Array[],
   size: number,
-  mayJump: (mu_star: number) => boolean,
+  mayJump: (mu_star: number, sigma: number) => boolean,
 ): Record<"mu_star" | "sigma" | "mu" | "mu_star_error", Float64Array> {
   const signed = effects.map(meanAndVariance);
   const sizes = effects.map((own) => own.map(Math.abs));
   const mu_star = Float64Array.from(sizes, (own) => meanAndVariance(own).mean);
+  const sigma = Float64Array.from(signed, ({ variance }) => Math.sqrt(variance));
   const largest = new Float64Array(size);
   mu_star.forEach((own, at) => (largest[at % size] = Math.max(largest[at % size], own)));
   return {
     mu_star,
-    sigma: Float64Array.from(signed, ({ variance }) => Math.sqrt(variance)),
+    sigma,
     mu: Float64Array.from(signed, ({ mean }) => mean),
     // One more step might have had an effect like that of the strongest input.
     mu_star_error: Float64Array.from(sizes, (own, at) =>
-      Math.max(meanError(own, false), mayJump(mu_star[at]) ? largest[at % size] / own.length : 0),
+      Math.max(meanError(own, false), mayJump(mu_star[at], sigma[at]) ? largest[at % size] / own.length : 0),
     ),
   };
 }

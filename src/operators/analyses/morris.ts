@@ -14,7 +14,7 @@ import { elementaryEffects, morrisMeasures } from "../../numerics/statistics/ele
 import { summarise } from "../../numerics/statistics/summary.js";
 import { perInput, requireIndependent, splitByInput } from "./by-input.js";
 import { warnOfConstants } from "./evidence/constant.js";
-import { hasSwitches, isBlackBox } from "./evidence/formula.js";
+import { roughnessOf, type Roughness } from "./evidence/formula.js";
 import { requireInputs } from "./evidence/not-random.js";
 import { reviewSample, warnOfRareValues } from "./evidence/review.js";
 
@@ -25,6 +25,14 @@ function widthOf(law: Law): Expr {
     mul(Math.sqrt(12), law.sd()),
     mul(2, sub(law.quantile(constant(0.75)), law.quantile(constant(0.25)))),
   );
+}
+
+/** Whether an input with such effects may have a much larger one that no step met. */
+function hidesSteps(roughness: Roughness): (mu_star: number, sigma: number) => boolean {
+  return (mu_star, sigma) =>
+    roughness === "jumps" ||
+    (roughness === "corners" && sigma <= 1e-6 * mu_star) ||
+    (roughness === "unknown" && mu_star === 0);
 }
 
 export const morris = defineOperator({
@@ -87,9 +95,7 @@ export const morris = defineOperator({
     const review = await reviewSample(of, sample, engine);
     if (!(await warnOfRareValues(of, sample, review, "Take more `trajectories`", context)))
       warnOfConstants(of, sample.summary, review, context);
-    const hasJumps = hasSwitches(of, engine);
-    const isOpaque = isBlackBox(of);
-    const measures = morrisMeasures(effects, size, (mu_star) => hasJumps || (isOpaque && mu_star === 0));
+    const measures = morrisMeasures(effects, size, hidesSteps(roughnessOf(of, engine)));
     return Object.fromEntries(
       Object.entries(measures).map(([name, rows]) => [name, splitByInput(inputs, rows)]),
     );

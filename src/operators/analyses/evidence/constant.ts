@@ -5,7 +5,7 @@ import type { Quantity } from "../../../graph/quantity.js";
 import { has, postOrder, Trait } from "../../../kernel/expr.js";
 import { code, count, list } from "../../../messages/wording.js";
 import type { Moments } from "../../../numerics/statistics/moments.js";
-import { isSwitch, mayJump, partsOf } from "./formula.js";
+import { isSwitch, isSmooth, partsOf } from "./formula.js";
 import type { Review, Verdict } from "./review.js";
 import { roundingLevels } from "./rounding.js";
 
@@ -33,7 +33,7 @@ export function describeConstant(of: Quantity, constant: number[], summary: Mome
   const isOne = constant.length === 1;
   if (constant.some((c) => summary.m2[c] > 0))
     return `${names} ${isOne ? "varies" : "vary"} only by rounding`;
-  if (!mayJump(of, engine)) return `${names} ${isOne ? "does" : "do"} not vary`;
+  if (isSmooth(of, engine)) return `${names} ${isOne ? "does" : "do"} not vary`;
   return `${names} did not vary in ${count(summary.count, "run")}, though ${isOne ? "it" : "they"} may at rarer inputs`;
 }
 
@@ -64,7 +64,7 @@ export async function warnOfNoVariation(
   context: Context,
 ): Promise<boolean> {
   const { count, mean, m2 } = summary;
-  if (count < 2 || (m2.every((sum) => sum === 0) && mayJump(of, context.engine))) return false;
+  if (count < 2 || (m2.every((sum) => sum === 0) && !isSmooth(of, context.engine))) return false;
   const rounding = await roundingLevels(of, design, mean, context.engine);
   const isConstant = rounding.every((level, c) => Math.sqrt(m2[c] / (count - 1)) <= level);
   if (isConstant) warnOf([...rounding.keys()], of, summary, context);

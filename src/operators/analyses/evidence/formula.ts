@@ -5,11 +5,16 @@ import type { Quantity } from "../../../graph/quantity.js";
 import { everyNode, has, postOrder, Trait, type Expr } from "../../../kernel/expr.js";
 import type { Primitive } from "../../../kernel/primitives.js";
 
-const SWITCHES: Primitive[] = ["less", "atMost", "equal", "min", "max", "abs", "sign", "floor", "ceil"];
+const JUMPS: Primitive[] = ["less", "atMost", "equal", "sign", "floor", "ceil"];
+const CORNERS: Primitive[] = ["min", "max", "abs"];
+
+function isJump(expr: Expr): boolean {
+  return expr.kind === "map" && JUMPS.includes(expr.primitive);
+}
 
 export function isSwitch(expr: Expr): boolean {
   if (expr.kind === "loop") return expr.reduction === "min" || expr.reduction === "max";
-  return expr.kind === "map" && SWITCHES.includes(expr.primitive);
+  return isJump(expr) || (expr.kind === "map" && CORNERS.includes(expr.primitive));
 }
 
 /** The arrays that were joined to make it, such as a record's fields. */
@@ -26,28 +31,26 @@ export function isBlackBox(of: Quantity): boolean {
   return everyNode(of.equations).some(({ kind }) => kind === "external");
 }
 
-/** Unless this holds, what the quantity does at a few random points it does everywhere, such as stay constant. */
-export function mayJump(of: Quantity, engine: Engine): boolean {
-  return isBlackBox(of) || hasSwitches(of, engine);
-}
+/** The worst that its formula and its inputs show. Outside code shows nothing. */
+export type Roughness = "smooth" | "unknown" | "corners" | "jumps";
 
-/** Whether its formula or its inputs show a place for a jump or a corner. */
-export function hasSwitches(of: Quantity, engine: Engine): boolean {
-  const isPiecewise = (expr: Expr): boolean => isSwitch(expr) || expr.kind === "routine";
+export function roughnessOf(of: Quantity, engine: Engine): Roughness {
   // A continuous joint distribution is smooth, whatever its formula holds.
   const values = of.inputs.flatMap(({ joint, coordinates }) =>
     joint?.coordinatesOf ? partsOf(engine.link(joint.realise(coordinates))) : [],
   );
   const smooth = new Set(values.map(({ hash }) => hash));
-  return (
-    of.inputs.some(hasSeparateParts) ||
-    postOrder([engine.link(of.equations)], (expr) => (smooth.has(expr.hash) ? [] : expr.args)).some(
-      (expr) =>
-        has(expr, Trait.random) &&
-        !smooth.has(expr.hash) &&
-        (isPiecewise(expr) || ("body" in expr && everyNode(expr.body).some(isPiecewise))),
-    )
-  );
+  const nodes = postOrder([engine.link(of.equations)], (expr) => (smooth.has(expr.hash) ? [] : expr.args))
+    .filter((expr) => has(expr, Trait.random) && !smooth.has(expr.hash))
+    .flatMap((expr) => ("body" in expr ? [expr, ...everyNode(expr.body)] : [expr]));
+  if (of.inputs.some(hasSeparateParts) || nodes.some(isJump)) return "jumps";
+  if (nodes.some((expr) => isSwitch(expr) || expr.kind === "routine")) return "corners";
+  return isBlackBox(of) ? "unknown" : "smooth";
+}
+
+/** What a smooth quantity does at a few random points it does everywhere, such as stay constant. */
+export function isSmooth(of: Quantity, engine: Engine): boolean {
+  return roughnessOf(of, engine) === "smooth";
 }
 
 /** Whether a formula is a constant plus multiples of its random leaves. In a loop's body, `varying` tells those. */

@@ -7,7 +7,7 @@ import { brief, code } from "../../../messages/wording.js";
 import { column } from "../../../numerics/linear/vectors.js";
 import { meanError } from "../../../numerics/statistics/standard-error.js";
 import { summarise } from "../../../numerics/statistics/summary.js";
-import { affordableChecks, mayJump } from "../evidence/formula.js";
+import { affordableChecks, isSmooth } from "../evidence/formula.js";
 import { roundingLevels } from "../evidence/rounding.js";
 import { unseenParts } from "../evidence/unseen.js";
 import type { RuleEstimate } from "./estimate.js";
@@ -33,7 +33,7 @@ export async function crossCheck(
   const sample = summarise(values, of.size);
   const rounding = await roundingLevels(of, design, mean, engine);
   const [beyond, whole] = await unseenParts(of, [sample, { mean, lowest: mean, highest: mean }], n, engine);
-  const hasJumps = mayJump(of, engine);
+  const isRough = !isSmooth(of, engine);
 
   let { doubt } = estimate;
   const mean_error = estimate.mean_error.map((stated, c) => {
@@ -43,19 +43,19 @@ export async function crossCheck(
     const noise = Math.max(
       meanError(column(values, of.size, c), isBalanced),
       Math.abs(beyond[c].shift),
-      hasJumps ? sd / n : 0,
+      isRough ? sd / n : 0,
     );
     const isSignificant = gap > stated + 4 * noise;
     const sampledVariance = Math.max(whole[c].variance, sample.m2[c] / n);
     const isFarOff =
       (isSignificant && gap > 0.1 * sd && gap > 4 * stated) ||
       whole[c].variance > 1.5 * variance[c] + gap ** 2 ||
-      (variance[c] > 2 * sampledVariance && hasJumps);
+      (variance[c] > 2 * sampledVariance && isRough);
     if (isFarOff)
       doubt ??=
         `${code(of.labels[c])} does much away from this method's points: a sample gives it a mean of about ` +
         `${brief(sample.mean[c] + beyond[c].shift, 3)} and a standard deviation of about ${brief(sd, 2)}. Sample it instead.`;
-    if (isSignificant || hasJumps) return Math.max(stated, gap, noise);
+    if (isSignificant || isRough) return Math.max(stated, gap, noise);
     // A few points near the means cannot vouch for more than the sample does.
     return estimate.isRefined ? stated : Math.max(stated, 2 * noise);
   });

@@ -13,7 +13,7 @@ import {
 import { BALANCED_STRETCHES, fewDrawsFactor } from "../../../numerics/statistics/standard-error.js";
 import { addBlock, noSummary, type Summary } from "../../../numerics/statistics/summary.js";
 import { warnOfConstants } from "../evidence/constant.js";
-import { mayJump } from "../evidence/formula.js";
+import { isSmooth } from "../evidence/formula.js";
 import { reviewSample, warnOfRareValues } from "../evidence/review.js";
 import { blockMoments } from "../tasks.js";
 import type { Estimate } from "./estimate.js";
@@ -65,7 +65,7 @@ export async function bySampling(of: Quantity, sampling: Sampling, context: Cont
     warnOfConstants(of, total, review, context);
 
   const variance = total.m2.map((sum) => sum / (total.count - 1));
-  const misplaced = isBalanced(sampling.design) && mayJump(of, context.engine) ? MISPLACED_DRAWS : 0;
+  const misplaced = isBalanced(sampling.design) && !isSmooth(of, context.engine) ? MISPLACED_DRAWS : 0;
   const mean_error = errors.map((plain, c) => {
     const { isConstant, rounding, unseen } = review.elements[c];
     const noise = isConstant && variance[c] > 0 ? rounding : 0;

@@ -22,8 +22,9 @@ import { requireContinuous } from "../../surrogates/germs.js";
 import { defineAnalysis, requireInputs } from "../evidence/not-random.js";
 import { isDecidedByRounding } from "../evidence/rounding.js";
 import { sampledMoments } from "../moments/sampled.js";
+import { byDesignPoints, sharesByInput } from "./design-points.js";
 import { marginOf } from "./limit-state.js";
-import { byDesignPoints, bySubsets, sharesByInput } from "./rare.js";
+import { bySubsets } from "./subsets.js";
 
 const condition: Param<Quantity> = {
   expects: "a condition",

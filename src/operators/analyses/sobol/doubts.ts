@@ -3,7 +3,7 @@ import type { Context } from "../../../graph/context.js";
 import type { Quantity } from "../../../graph/quantity.js";
 import { brief, code, list } from "../../../messages/wording.js";
 import { describeConstant } from "../evidence/constant.js";
-import { hasSwitches, isBlackBox } from "../evidence/formula.js";
+import { roughnessOf } from "../evidence/formula.js";
 import { reviewSample, warnOfRareValues } from "../evidence/review.js";
 import { MISSED_EFFECT, type Indices, type SampledIndices } from "./indices.js";
 
@@ -48,15 +48,16 @@ export async function reviewSampled(
   const { sample, variance } = indices;
   const review = await reviewSample(of, sample, engine);
   const isRare = await warnOfRareValues(of, sample, review, "Raise `n`", context);
-  const hasJumps = hasSwitches(of, engine);
-  const isOpaque = isBlackBox(of);
+  const roughness = roughnessOf(of, engine);
   const missedStep = MISSED_EFFECT / sample.design.rows.count;
   review.elements.forEach(({ dominance, unseen }, c) => {
     // Any input may own the variance that few draws decide, or that none saw.
-    const unseenFraction = isRare || hasJumps ? unseen.variance / (unseen.variance + variance[c]) : 0;
+    const unseenFraction =
+      isRare || roughness !== "smooth" ? unseen.variance / (unseen.variance + variance[c]) : 0;
     const [least, most] = isRare ? [0, 1] : [-Infinity, Infinity];
     for (const { value, lower, upper } of [...indices.own, ...indices.total]) {
-      const step = hasJumps || (isOpaque && lower[c] === upper[c]) ? missedStep : 0;
+      const mayHideStep = roughness === "jumps" || (roughness !== "smooth" && lower[c] === upper[c]);
+      const step = mayHideStep ? missedStep : 0;
       const half = 1.96 * Math.max(dominance ** 2, unseenFraction, step);
       lower[c] = Math.min(lower[c], Math.max(value[c] - half, least));
       upper[c] = Math.max(upper[c], Math.min(value[c] + half, most));

@@ -1,23 +1,21 @@
-// The methods that steer their runs towards the event.
+// FORM and importance sampling, which both start from the design points.
 import type { Context } from "../../../graph/context.js";
 import { scoreDesign } from "../../../graph/design.js";
 import { dimensionOf, type RandomInput } from "../../../graph/inputs.js";
 import { Quantity } from "../../../graph/quantity.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { brief, count, list, percent } from "../../../messages/wording.js";
-import { allRows, isBalanced, type UniformTable } from "../../../numerics/designs/rows.js";
-import { MOST_SOBOL_DIMENSIONS } from "../../../numerics/designs/sobol.js";
+import { isBalanced, type UniformTable } from "../../../numerics/designs/rows.js";
 import { addScaled, concatenate, sum } from "../../../numerics/linear/vectors.js";
-import { substream } from "../../../numerics/random.js";
 import { probabilityOf, type Findings, type Plan } from "../../../numerics/reliability/design-points.js";
 import { formError } from "../../../numerics/reliability/form-error.js";
 import { importanceSample, type WeightedHits } from "../../../numerics/reliability/importance.js";
 import type { DesignPoint, LimitState } from "../../../numerics/reliability/limit-state.js";
-import { withLostModes } from "../../../numerics/reliability/lost-modes.js";
 import { normalQuantile } from "../../../numerics/special/normal.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { decidingDraws, meanError } from "../../../numerics/statistics/standard-error.js";
 import { splitByInput } from "../by-input.js";
+import { scoutCount, searchPlan, uniforms } from "./draws.js";
 import { limitStateOf } from "./limit-state.js";
 
 export interface Chance {
@@ -35,8 +33,6 @@ export interface Search extends Sampling {
 const MOST_STARTS = 20;
 const FLATNESS_CHECKS = 12;
 const NEGLIGIBLE = 1e-3;
-/** With so many of its independent draws in the event, subset simulation has seen every mode that matters. */
-const ENOUGH_FIRST_HITS = 100;
 
 /** The coordinates of a joint law have no meaning one by one, so those share one number. */
 export function sharesByInput(
@@ -50,61 +46,6 @@ export function sharesByInput(
   return Object.fromEntries(
     inputs.map(({ name, isPlain }) => [name, isPlain ? shares[name] : sum(shares[name])]),
   );
-}
-
-function uniforms(
-  count: number,
-  width: number,
-  design: Sampling["design"],
-  { engine }: Context,
-): UniformTable {
-  return { count, width, design: design ?? "random", key: engine.freshKey() };
-}
-
-function normalRows(table: UniformTable): Float64Array[] {
-  const { count, width } = table;
-  const scores = allRows(table).map(normalQuantile);
-  return Array.from({ length: count }, (_, k) => scores.subarray(k * width, (k + 1) * width));
-}
-
-/** Among a few inputs the starts themselves meet most modes. */
-function scoutCount(dimension: number, starts: number): number {
-  return starts * Math.min(16, 3 * dimension);
-}
-
-/** Of `most` starts, the `least` are sure to be tried. The scouts share their stream, so they move no later draw. */
-function searchPlan(dimension: number, least: number, most: number, scouts: number, context: Context): Plan {
-  const table = uniforms(most, dimension, dimension > MOST_SOBOL_DIMENSIONS ? "random" : "sobol", context);
-  const scouting: UniformTable = { ...table, design: "random", count: scouts, key: substream(table.key, -2) };
-  return { dimension, starts: normalRows(table), least, scouts: normalRows(scouting) };
-}
-
-export async function bySubsets(
-  condition: Quantity,
-  { n, design, starts }: Omit<Search, "method">,
-  context: Context,
-): Promise<Chance> {
-  const { inputs } = condition;
-  const dimension = dimensionOf(inputs);
-  const draws = allRows(uniforms(n, dimension, design, context)).map(normalQuantile);
-  const { explorer } = await limitStateOf(condition, context);
-  const { g, designPoints, subsetSimulation } = explorer(true);
-  let estimate = await subsetSimulation({ draws, n, random: context.engine.freshKey() });
-  if (starts > 0 && estimate.p * n < ENOUGH_FIRST_HITS && (await g(new Float64Array(dimension)))[0] > 0) {
-    // The levels have found what gradients lead to, so the scouts matter more here than the starts.
-    const few = Math.ceil(starts / 4);
-    const plan = searchPlan(dimension, few, few, Math.min(2 * scoutCount(dimension, starts), n), context);
-    const table = uniforms(Math.ceil(n / 4), dimension + 1, "random", context);
-    estimate = await withLostModes(g, estimate, await designPoints({ ...plan, mostRuns: 3 * n }), table);
-  }
-  const { p, error, hits } = estimate;
-  if (hits.length > 0) await context.engine.checkReach(condition, scoreDesign(inputs, hits));
-  else
-    context.warn(
-      "event-not-reached",
-      "No run met the condition, and the levels stopped coming nearer. It is impossible or very rare, or its sides are flat where the runs lie.",
-    );
-  return { p, error };
 }
 
 function warnOfForm(points: DesignPoint[], tail: number, checked: number, context: Context): void {
@@ -166,6 +107,48 @@ async function sampleAround(g: LimitState, findings: Findings, table: UniformTab
   return importanceSample(g, [...points, ...others], table, { evenShares: true });
 }
 
+/** The probability of the side of the condition that the medians are not on. */
+interface Tail {
+  tail: number;
+  error: number;
+}
+
+function warnOfUntypicalMedians(consequence: string, context: Context): void {
+  context.warn(
+    "untypical-medians",
+    "The condition is far from turning at the inputs' medians, yet many ordinary draws turn it, so design points say little of its probability. " +
+      `${consequence}. Use \`method = "subset"\`.`,
+  );
+}
+
+async function formTail(
+  g: LimitState,
+  findings: Findings,
+  hits: WeightedHits,
+  plan: Plan,
+  context: Context,
+): Promise<Tail> {
+  const tail = probabilityOf(findings.points[0]);
+  if (findings.isOriginUntypical) {
+    warnOfUntypicalMedians("FORM's result is far off", context);
+    return { tail, error: 0.5 };
+  }
+  const { correction, error } = await formError(g, findings, hits, plan.scouts.slice(0, FLATNESS_CHECKS));
+  warnOfForm(findings.points, tail, tail + correction, context);
+  return { tail, error };
+}
+
+function sampledTail(findings: Findings, weights: Float64Array, isEven: boolean, context: Context): Tail {
+  const tail = sum(weights) / weights.length;
+  const error = tail === 0 ? probabilityOf(findings.points[0]) : meanError(weights, isEven);
+  if (findings.isOriginUntypical) {
+    warnOfUntypicalMedians("The result comes from plain sampling", context);
+    return { tail, error: Math.max(error, 1 / weights.length) };
+  }
+  warnOfImportance(findings, weights, context);
+  return { tail, error: Math.hypot(error, Math.min(findings.unseen, 0.5) * tail) };
+}
+
 /** Undefined if no design point is found. */
 export async function byDesignPoints(
   condition: Quantity,
@@ -198,24 +181,10 @@ export async function byDesignPoints(
   // Searches and draws stray far beyond where the inputs go. A failure counts only if it could move the result.
   if (sum(failed) > NEGLIGIBLE * sum(event)) await strict(likeliestFailure!.point);
   if (isCommon) addScaled(event, 1, failed);
-  let tail: number;
-  let error: number;
-  if (method === "form") {
-    const checked = await formError(g, findings, hits, plan.scouts.slice(0, FLATNESS_CHECKS));
-    tail = probabilityOf(points[0]);
-    error = findings.isOriginUntypical ? Math.max(checked.error, 0.5) : checked.error;
-    if (!findings.isOriginUntypical) warnOfForm(points, tail, tail + checked.correction, context);
-  } else {
-    tail = sum(event) / n;
-    const sampled = tail === 0 ? probabilityOf(points[0]) : meanError(event, isBalanced(design));
-    error = Math.hypot(sampled, findings.isOriginUntypical ? 1 / n : Math.min(findings.unseen, 0.5) * tail);
-    if (!findings.isOriginUntypical) warnOfImportance(findings, event, context);
-  }
-  if (findings.isOriginUntypical)
-    context.warn(
-      "untypical-medians",
-      `The condition is far from turning at the inputs' medians, yet many ordinary draws turn it, so design points say little of its probability. ${method === "form" ? "FORM's result is wrong" : "The result comes from plain sampling"}. Use \`method = "subset"\`.`,
-    );
+  const { tail, error } =
+    method === "form"
+      ? await formTail(g, findings, hits, plan, context)
+      : sampledTail(findings, event, isBalanced(design), context);
   const beta = method === "form" ? distance : -normalQuantile(Math.min(tail, 1));
   const { values } = await context.engine.tabulate(
     Quantity.ofInputs(inputs).equations,
