@@ -5,7 +5,7 @@ import type { CheckOptions } from "../api.js";
 import { messageOf } from "../messages/diagnostic.js";
 import { count } from "../messages/wording.js";
 import { cacheOf } from "../runtime/cache-folder.js";
-import { StudyError } from "../runtime/errors.js";
+import { mendFor, StudyError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
 import type { VerifyFlags } from "./lock.js";
 import { EXIT, exitWhenPrinted, print, printError, reserveOutput } from "./print.js";
@@ -181,9 +181,7 @@ program
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.invalid;
   if (!(error instanceof StudyError)) {
-    printError(
-      `error: ${messageOf(error)}\n  help: if no script of the study caused this, it is a fault in uqflow: please report it`,
-    );
+    printError(`error: ${messageOf(error)}\n  help: ${mendFor(error)}`);
     return EXIT.failed;
   }
   const errors = error.diagnostics.length;

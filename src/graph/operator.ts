@@ -72,6 +72,8 @@ export interface Site {
   warn(code: string, message: string): void;
   /** An argument as it is written, without its layout. */
   written(param: string): string | undefined;
+  /** The full name of the input that has this name where the call stands. */
+  inputName(name: string): string;
   /** Adds a node to the graph, and gives its result. A field whose length the run decides is unknown until then. */
   schedule(name: string, operator: Operator, args: Record<string, Value | undefined>): Value;
   /** Inside `evolve`: a formula as it was `lag` earlier. */

@@ -1,4 +1,4 @@
-import type { Diagnostic, PlainProblem } from "../messages/diagnostic.js";
+import { messageOf, type Diagnostic, type PlainProblem } from "../messages/diagnostic.js";
 
 /** A study that could not be run to its end. `message` is what the command line prints. */
 export class StudyError extends Error {
@@ -21,4 +21,18 @@ export class StudyError extends Error {
   static unplaced(kind: StudyError["kind"], { message, mend }: PlainProblem): StudyError {
     return new StudyError(kind, `error: ${message}${mend ? `\n  help: ${mend}` : ""}`);
   }
+}
+
+/** By what V8 and Node's threads say of it. */
+export function isOutOfMemory(error: unknown): boolean {
+  return /allocation failed|out of memory|memory limit|(could not|cannot) allocate|invalid (typed )?array (buffer )?length/i.test(
+    messageOf(error),
+  );
+}
+
+/** For an error that no part of uqflow foresaw. */
+export function mendFor(error: unknown): string {
+  return isOutOfMemory(error)
+    ? "the machine's memory has run out: use fewer draws or shorter arrays, or fewer `--jobs`, since each thread holds its own copy"
+    : "if no script of the study caused this, it is a fault in uqflow: please report it";
 }

@@ -7,7 +7,7 @@ import { code, suggest, withLocal, withoutLocal } from "../messages/wording.js";
 import type { Cache, Entry } from "./cache.js";
 import { JobContext } from "./context.js";
 import { checkpointKey, JobEngine } from "./engine.js";
-import { StudyError } from "./errors.js";
+import { isOutOfMemory, mendFor, StudyError } from "./errors.js";
 import type { Executor } from "./executor.js";
 import type { LoadedStudy } from "./load.js";
 
@@ -50,9 +50,8 @@ export interface Finished {
 function jobFailure(job: Job, error: unknown): StudyError {
   if (error instanceof StudyError) return error;
   const span = (error instanceof ArgumentError && job.argumentSpans.get(error.param)) || job.span;
-  const mend = job.operator.provenance
-    ? "mend the script that defines it"
-    : "if no script of the study caused this, it is a fault in uqflow: please report it";
+  const mend =
+    job.operator.provenance && !isOutOfMemory(error) ? "mend the script that defines it" : mendFor(error);
   const problem =
     error instanceof Problem
       ? { message: withLocal(error.message), mend: error.mend }
@@ -75,6 +74,14 @@ async function unlessAborted<Result>(
   } finally {
     signal?.removeEventListener("abort", abort);
   }
+}
+
+/** A result's first field is its answer. The others may be NaN by design, as an error that is not known is. */
+function unexplainedNaN(job: Job, results: Results): Entry["warnings"] {
+  const [answer] = results.tensors(job) ?? [];
+  if (job.type.kind === "surrogate" || !answer?.values.includes(NaN)) return [];
+  const message = `The result of ${code(job.operatorName)} holds NaN: some operation in it had no value, or went beyond the range of floating point.`;
+  return [{ code: "not-a-number", message }];
 }
 
 async function runJob(job: Job, results: Results, machinery: Machinery, study: string): Promise<Finished> {
@@ -117,7 +124,8 @@ async function runJob(job: Job, results: Results, machinery: Machinery, study: s
     ...(reason && { reason }),
   };
   emit({ kind: "finish", node, ...record });
-  return { job, record, warnings: entry.warnings.map(({ code, message }) => ({ code, node, message })) };
+  const warnings = entry.warnings.length > 0 ? entry.warnings : unexplainedNaN(job, results);
+  return { job, record, warnings: warnings.map(({ code, message }) => ({ code, node, message })) };
 }
 
 export function checkedStudy(loaded: LoadedStudy): Study {

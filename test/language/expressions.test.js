@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { expectClose, run, valueOf } from "../support.js";
+import { errorOf, expectClose, run, valueOf } from "../support.js";
 
 describe("expressions", () => {
   test.each([
@@ -155,4 +155,23 @@ describe("statements", () => {
       5000,
     );
   });
+});
+
+test("inside a block, results and points by input answer to the block's own names", async () => {
+  const { values } = await run(`
+    block part(load) {
+      k ~ Normal(2, 0.1)
+      slopes = sensitivity(k * load^2, at = { k = 3, load = 4 }).gradient
+      return [slopes.k, slopes.load]
+    }
+    k ~ Normal(5, 1)
+    one = part(k)
+    many = [part(k) for i in 1..2]`);
+  expectClose([values.one, values.many], [16, 24, 16, 24, 16, 24]);
+});
+
+test("too long a loop of operators is not told to use `cumsum`", async () => {
+  expect(await errorOf("x ~ Normal(0, 1)\nm = [moments(x + i).mean for i in 1..6000]")).toMatch(
+    /calls an operator or a block.*put the loop inside the call/s,
+  );
 });

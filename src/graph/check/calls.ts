@@ -16,7 +16,7 @@ import { delayed } from "./delays.js";
 import { evaluate } from "./expressions.js";
 import { NotYet, type Definition, type Frame } from "./frame.js";
 import { atArguments, callOperator, claimJobName, computeIfCostly, scheduleInner } from "./jobs.js";
-import { lookUp } from "./lookup.js";
+import { fullInputName, lookUp } from "./lookup.js";
 
 export type Callee = Builtin | Model | Definition;
 
@@ -77,6 +77,7 @@ export function siteAt(span: Span, frame: Frame, made: Value[] = [], given?: Map
     verify: (expr, check) => verify(expr, frame, check),
     warn: (code, message) => frame.owner.node.warnings.push({ code, node: frame.path ?? "assert", message }),
     written: (param) => given?.get(param) && bareText(given.get(param)!.span),
+    inputName: (name) => fullInputName(name, frame),
     schedule(name, operator, args) {
       const result = scheduleInner(name, operator, args, span, frame, given);
       if (result.kind === "unknown") throw new NotYet([]);

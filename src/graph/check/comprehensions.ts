@@ -97,6 +97,7 @@ export function evaluateComprehension(
     return sequence ? arrayValue(constant([])) : UNKNOWN;
   }
 
+  let makesNodes = false;
   if (sequence.itemAt) {
     const index = variable();
     try {
@@ -109,9 +110,16 @@ export function evaluateComprehension(
         return arrayValue(closeLoop(index, sequence.count, value.expr), value.truth);
     } catch (error) {
       if (!(error instanceof Unroll) || error.level !== index.level) throw error;
+      makesNodes = error.makesNodes;
     }
   }
 
+  if (sequence.count > MOST_WRITTEN_OUT && makesNodes) {
+    throw new Problem(
+      `each of the ${count(sequence.count, "round")} of this loop calls an operator or a block, and at most ${MOST_WRITTEN_OUT} can be written out`,
+      "put the loop inside the call: an operator takes a whole vector of quantities, and `x[n] ~ ...` draws n inputs",
+    );
+  }
   if (sequence.count > MOST_WRITTEN_OUT) {
     throw new Problem(
       `the ${count(sequence.count, "round")} of this loop differ in more than their numbers, and at most ${MOST_WRITTEN_OUT} can be written out`,

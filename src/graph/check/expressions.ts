@@ -13,7 +13,7 @@ import { attempt, report, type Frame } from "./frame.js";
 import { evaluateIndex } from "./indexing.js";
 import { computeIfCostly } from "./jobs.js";
 import { spend, withinLimits } from "./limits.js";
-import { lookUp } from "./lookup.js";
+import { fullInputName, lookUp } from "./lookup.js";
 import { evaluateChain, evaluateIf, evaluateUnary } from "./operations.js";
 
 /** Checks an expression and builds its formula. Errors are reported, and leave the value unknown. */
@@ -91,6 +91,17 @@ function evaluateRecord({ fields }: ExpressionOf<"record">, frame: Frame): Value
   return record;
 }
 
+function fieldNamed(fields: ReadonlyMap<string, Value>, name: string): Value | undefined {
+  // An interaction's inputs may be named in any order.
+  const plain = (text: string): string => text.normalize("NFKC").split(":").sort().join(":");
+  const found = fields.get(name) ?? [...fields].find(([other]) => plain(other) === plain(name))?.[1];
+  if (found) return found;
+  // A block's input is called `stage.k`, and `post.mean.stage.k` should find it.
+  const nested = [...fields].filter(([other]) => other.startsWith(`${name}.`));
+  if (nested.length === 0) return undefined;
+  return recordValue(nested.map(([other, field]) => [other.slice(name.length + 1), field]));
+}
+
 export function fieldOf(value: Value, name: string, span: Span, frame: Frame): Value {
   if (value.kind === "unknown") return value;
   // What a surrogate's own fields leave open, the summary of its fit answers: `fast.error`.
@@ -106,15 +117,14 @@ export function fieldOf(value: Value, name: string, span: Span, frame: Frame): V
       mend = "write `mean(law)`, `sd(law)`, `pdf(law, x)`, `cdf(law, x)` or `quantile(law, p)`";
     throw new Problem(`${describe(value)} has no field ${code(name)}`, mend, span);
   }
-  // An interaction's inputs may be named in any order.
-  const plain = (text: string): string => text.normalize("NFKC").split(":").sort().join(":");
+  // Inside a block, a result by input answers to the block's own names.
+  const inputs = name.split(":");
+  const own = inputs.map((input) => frame.prefix + input).join(":");
   const found =
-    value.fields.get(name) ?? [...value.fields].find(([other]) => plain(other) === plain(name))?.[1];
+    (value.table ? undefined : fieldNamed(value.fields, own)) ??
+    fieldNamed(value.fields, name) ??
+    fieldNamed(value.fields, inputs.map((input) => fullInputName(input, frame)).join(":"));
   if (found) return found;
-  // A block's input is called `stage.k`, and `post.mean.stage.k` should find it.
-  const nested = [...value.fields].filter(([other]) => other.startsWith(`${name}.`));
-  if (nested.length > 0)
-    return recordValue(nested.map(([other, field]) => [other.slice(name.length + 1), field]));
   if (value.table) throw missingColumn(value, name, span);
   throw new Problem(
     `there is no field ${code(name)}`,

@@ -82,7 +82,11 @@ export class NotYet extends Error {
 
 /** Thrown when the body of a comprehension needs its index as a constant. The loop is then written out. */
 export class Unroll extends Error {
-  constructor(readonly level: number) {
+  constructor(
+    readonly level: number,
+    /** It is for an operator or a block, which each pass has one of. */
+    readonly makesNodes = false,
+  ) {
     super("a loop must be written out");
   }
 }

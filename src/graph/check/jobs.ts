@@ -26,7 +26,7 @@ const lastNumbers = new WeakMap<Set<string>, Map<string, number>>();
  */
 export function claimName(kind: "job" | "block", label: string, span: Span, frame: Frame): string {
   const loop = frame.loops.at(-1);
-  if (loop) throw new Unroll(loop.index.level);
+  if (loop) throw new Unroll(loop.index.level, true);
   const { namesTaken } = frame.owner;
   const own = frame.path ?? frame.prefix + bareText(span);
   const stem = kind === "job" && namesTaken.has(`job ${own}`) ? `${own}/${label}` : own;

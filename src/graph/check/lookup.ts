@@ -2,6 +2,7 @@ import { constant } from "../../kernel/expr.js";
 import { namesIn } from "../../language/names.js";
 import type { Expression, Name } from "../../language/syntax.js";
 import { code, nearest } from "../../messages/wording.js";
+import { inputsOf } from "../inputs.js";
 import type { Builtin } from "../operator.js";
 import { arrayValue, isRandom, UNKNOWN, type Value } from "../values.js";
 import { report, type Frame, type Scope } from "./frame.js";
@@ -80,6 +81,21 @@ export function lookUp({ name, span }: Name, frame: Frame, called = false): Valu
     `${code(name)} is not defined`,
     FAMILIAR.get(name) ?? (near ? `did you mean ${code(near)}?` : usual),
   );
+}
+
+/** The name under which results hold the input that is called `name` here: a block's own, or one that was passed to it. */
+export function fullInputName(name: string, frame: Frame): string {
+  const [head] = name.split(".");
+  for (let scope: Scope | undefined = frame.scope; scope; scope = scope.parent) {
+    const value = scope.values.get(head);
+    if (value && head !== name) return frame.prefix + name;
+    if (value?.kind === "array") {
+      const parts = inputsOf([value.expr]).flatMap((input) => input.parts);
+      return parts.find((part) => part.value.hash === value.expr.hash)?.name ?? name;
+    }
+    if (value || scope.definition) break;
+  }
+  return name;
 }
 
 /** For an expression that is not evaluated, such as the branch that a constant condition rules out. */

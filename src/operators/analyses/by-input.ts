@@ -24,7 +24,7 @@ export function pointByInput(param: string, doc: string): Param<PointByInput> {
       const entries = (inner: Value, name: string): [string, Tensor][] =>
         inner.kind === "record"
           ? [...inner.fields].flatMap(([field, part]) => entries(part, name ? `${name}.${field}` : field))
-          : [[name, numbers.read(inner, site)]];
+          : [[site.inputName(name), numbers.read(inner, site)]];
       return new Map(entries(value, ""));
     },
   };
