@@ -43,8 +43,6 @@ export type Operation =
   | { kind: "loop"; count: number; body: Expr; reduction?: Reduction }
   /** args: the lower and upper ends, captures. The body's variable: the trial values. */
   | { kind: "root"; body: Expr }
-  /** The times at which something switches. args: the span's ends, captures. The body's variable: a stretch of it. */
-  | { kind: "switches"; body: Expr }
   | { kind: "routine"; name: RoutineName; settings: unknown }
   /** args: its course, then captures. The body's variables: t, y and the memory of y's past. */
   | { kind: "evolve"; layout: Layout; method: MethodName; body: Expr }

@@ -1,7 +1,7 @@
 import { SteadySolver } from "../numerics/equations/newton.js";
-import { Integrator } from "../numerics/ode/integrate.js";
+import { SwitchedSystem } from "../numerics/ode/events/switched-system.js";
+import { Integrator, type SolverLog } from "../numerics/ode/integrate.js";
 import { Memory } from "../numerics/ode/memory.js";
-import { SwitchSearch } from "../numerics/ode/switch-search.js";
 import { RisingRoots } from "../numerics/roots.js";
 import { laneRunner } from "../numerics/simd/lanes.js";
 import { seriesOverRows } from "../numerics/simd/series.js";
@@ -29,6 +29,8 @@ export interface Kernel {
   run(count: number, values: Float64Array, first?: Float64Array, second?: Float64Array): void;
   /** Why a row of the last run is not finite, if a solver or a black box said. */
   reason(row: number): string | undefined;
+  /** What the solvers have doubted of their results since the last call. */
+  takeDoubts(): string[];
 }
 
 const IN_SETUP = -1;
@@ -41,6 +43,12 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     out.fill(NaN);
     if (!reasons.has(cursor[0])) reasons.set(cursor[0], reason);
   };
+  const hints = new Map<number, string>();
+  const doubts = new Set<string>();
+  const solverLog: SolverLog = {
+    doubt: (message) => void doubts.add(message),
+    hint: (message) => void hints.set(cursor[0], message),
+  };
   const scope = {
     ...FUNCTIONS,
     routines: ROUTINES,
@@ -49,7 +57,7 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     SteadySolver,
     orderingOf,
     RisingRoots,
-    SwitchSearch,
+    SwitchedSystem,
     vectorised,
     laneRunner,
     seriesOverRows,
@@ -57,17 +65,26 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     externals,
     cursor,
     fail,
+    solverLog,
   };
   // Constants, unlike parameters, let V8 build each function and array into the machine code.
   const source = `"use strict";\nconst { ${Object.keys(scope).join(", ")} } = scope;\n${program.source}`;
   const run = new Function("scope", source)(scope) as (...args: unknown[]) => void;
   const setupReason = reasons.get(IN_SETUP);
+  const setupHint = hints.get(IN_SETUP);
+  const setupDoubts = [...doubts];
   return {
     outputs: program.outputs,
     run(count, values, first, second) {
       if (reasons.size > 0) reasons.clear();
+      if (hints.size > 0) hints.clear();
       run(count, values, first, second);
     },
-    reason: (row) => reasons.get(row) ?? setupReason,
+    reason: (row) => reasons.get(row) ?? setupReason ?? hints.get(row) ?? setupHint,
+    takeDoubts() {
+      const taken = [...setupDoubts, ...doubts];
+      doubts.clear();
+      return taken;
+    },
   };
 }

@@ -43,6 +43,8 @@ const FORMULAS = {
   or: "a === 1 || b === 1 ? 1 : a + b",
   not: "1 - a",
   select: "a === 1 ? b : a === 0 ? c : NaN",
+  /** Takes what is negative by less than b as zero. */
+  snapToZero: "a < 0 && a > -b ? 0 : a",
   isFinite: "a - a === 0 ? 1 : 0",
   isMissing: "a === a ? 0 : 1",
 };

@@ -40,6 +40,7 @@ export class JobEngine implements Engine {
   /** The first run that failed. */
   private skipped?: string;
   private readonly warnings: Entry["warnings"] = [];
+  private readonly doubts = new Set<string>();
   readonly account: Account;
   private readonly sweeper: Sweeper;
   private keys = 0;
@@ -49,7 +50,7 @@ export class JobEngine implements Engine {
     private readonly results: Results,
     private readonly machinery: Machinery,
   ) {
-    this.account = { reusesFailures: job.args.on_failure === "skip", made: 0 };
+    this.account = { reusesFailures: job.args.on_failure === "skip", made: 0, doubts: this.doubts };
     this.sweeper = new Sweeper(machinery.executor, this.account, (done, total) => this.progress(done, total));
   }
 
@@ -106,14 +107,16 @@ export class JobEngine implements Engine {
   ): Promise<State> {
     const { cache, signal } = this.machinery;
     const key = checkpointKey(this.job);
-    const saved = (await cache?.read(key))?.result as { state: State; keys: number } | undefined;
+    const saved = (await cache?.read(key))?.result as
+      { state: State; keys: number; doubts: string[] } | undefined;
     const state = saved?.state ?? (await begin());
     this.keys = saved?.keys ?? this.keys;
+    for (const doubt of saved?.doubts ?? []) this.doubts.add(doubt);
     for (let due = 0; await step(state);) {
       signal?.throwIfAborted();
       const started = performance.now();
       if (started < due) continue;
-      await cache?.write(key, { result: { state, keys: this.keys }, warnings: [] });
+      await cache?.write(key, { result: { state, keys: this.keys, doubts: [...this.doubts] }, warnings: [] });
       // Saving takes no more than a twentieth of the time.
       due = started + Math.max(CHECKPOINT_INTERVAL, 20 * (performance.now() - started));
     }
@@ -132,11 +135,14 @@ export class JobEngine implements Engine {
   /** The job's warnings, with that of its skipped runs first. */
   allWarnings(): Entry["warnings"] {
     const { skipped, failed, evaluations } = this;
-    if (!skipped) return this.warnings;
+    // The threads finish in any order.
+    const doubts = [...this.doubts].sort().map((message) => ({ code: "accuracy-floor", message }));
+    const warnings = [...doubts, ...this.warnings];
+    if (!skipped) return warnings;
     const message =
       `${percent(failed / evaluations)} of the runs failed (${failed} of ${evaluations}) and were left out, ` +
       `so the result describes only the inputs at which the model works. The first failed ${skipped}.`;
-    return [{ code: "failed-runs", message }, ...this.warnings];
+    return [{ code: "failed-runs", message }, ...warnings];
   }
 
   tabulate(expr: Expr, design: Design, first = 0, count = design.rows.count): Promise<Batch> {

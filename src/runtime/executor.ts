@@ -10,7 +10,7 @@ import type { Answerer, Question } from "./solvers/bridge.js";
 import { Solvers, type Account } from "./solvers/solvers.js";
 import { runKey } from "./solvers/store.js";
 import { BUILD } from "./version.js";
-import type { Request } from "./worker.js";
+import type { Request, Served } from "./worker.js";
 import type { Workers } from "./workers.js";
 
 export interface Placement {
@@ -26,6 +26,11 @@ export interface Placement {
 const FEWEST_REMOTE_ROWS = 1000;
 /** A longer chain of solvers that feed each other goes on one run at a time. */
 const MOST_ROUNDS = 20;
+
+function outputOf<Output>({ output, doubts }: Served<Output>, account: Account): Output {
+  for (const doubt of doubts) account.doubts?.add(doubt);
+  return output;
+}
 
 export class Executor {
   private readonly solvers: Solvers;
@@ -51,13 +56,14 @@ export class Executor {
     this.solvers.remote = (key, run) => cluster.run(key, { run });
   }
 
-  run<Output>(request: Request, account: Account): Promise<Output> {
+  async run<Output>(request: Request, account: Account): Promise<Output> {
     const { pretend } = this.placement;
-    return this.workers.run(request, async (question) =>
+    const served = await this.workers.run<Output>(request, async (question) =>
       pretend
         ? (this.solvers.find(question, account) ?? pretend(question))
         : this.solvers.answer(question, account),
     );
+    return outputOf(served, account);
   }
 
   /** Whether the blocks of this formula go to the cluster. Outside solvers go there run by run, or are servers. */
@@ -69,8 +75,9 @@ export class Executor {
     );
   }
 
-  remoteBlock<Output>(block: RemoteBlock, parcels: string): Promise<Output> {
-    return this.cluster!.run(`block-${digest(BUILD, parcels, block.block, block.summary)}`, { block });
+  async remoteBlock<Output>(block: RemoteBlock, parcels: string, account: Account): Promise<Output> {
+    const key = `block-${digest(BUILD, parcels, block.block, block.summary)}`;
+    return outputOf(await this.cluster!.run<Served<Output>>(key, { block }), account);
   }
 
   /** A thread waits for one run at a time. So a cluster, or rows that are fewer than the threads, need the runs listed first. */

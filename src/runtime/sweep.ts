@@ -105,6 +105,7 @@ export class Sweeper {
           .remoteBlock<BlockOutcome<Content>[]>(
             { rows, program: bytes, summary: shared.summary, block: blockAt(start) },
             parcels,
+            account,
           )
           .finally(() => Atomics.add(done, 0, BigInt(blockAt(start).count)));
     }

@@ -16,7 +16,13 @@ export type Request =
   | { task: TaskName; input: unknown; programs: Parcel[]; shared?: Memory }
   | { blocks: BlockOrders[]; rows: Parcel; program: Parcel; summary?: TaskName };
 
-export type Reply = { output: unknown } | { problem: PlainProblem };
+/** A request's result, with what its solvers doubted on the way. */
+export interface Served<Output> {
+  output: Output;
+  doubts: string[];
+}
+
+export type Reply = Served<unknown> | { problem: PlainProblem };
 
 // A user's model runs here. What it prints must stay out of `--json`, and it must not end the thread.
 process.stdout.write = process.stderr.write.bind(process.stderr);
@@ -53,10 +59,7 @@ async function kernelOf(program: Program): Promise<Kernel> {
   return instantiate(program, await Promise.all(externals));
 }
 
-async function serve(request: Request): Promise<unknown> {
-  const kernels = await Promise.all(
-    ("task" in request ? request.programs : [request.program]).map((parcel, k) => kernelsOf[k](parcel)),
-  );
+async function perform(request: Request, kernels: Kernel[]): Promise<unknown> {
   if ("task" in request) {
     const { run } = await exported<Task<unknown, unknown>>(request.task.url, request.task.name);
     const work = (): unknown => run(request.input, ...kernels);
@@ -74,13 +77,22 @@ async function serve(request: Request): Promise<unknown> {
   });
 }
 
+async function serve(request: Request): Promise<Served<unknown>> {
+  const kernels = await Promise.all(
+    ("task" in request ? request.programs : [request.program]).map((parcel, k) => kernelsOf[k](parcel)),
+  );
+  const output = await perform(request, kernels);
+  return { output, doubts: kernels.flatMap((kernel) => kernel.takeDoubts()) };
+}
+
 export default async function reply(
   request: (Request & { line?: Line }) | { shared: Memory; seat: number },
 ): Promise<Reply> {
-  if ("seat" in request) return { output: new Workspace(request.shared, request.seat).crew!.help() };
+  if ("seat" in request)
+    return { output: new Workspace(request.shared, request.seat).crew!.help(), doubts: [] };
   useLine(request.line);
   try {
-    return { output: await serve(request) };
+    return await serve(request);
   } catch (error) {
     if (error instanceof Problem) return { problem: problemOf(error) };
     throw error;

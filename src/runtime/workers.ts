@@ -9,7 +9,7 @@ import { MOST_SEATS, sharedMemory } from "../numerics/dense/workspace.js";
 import type { Memory } from "../numerics/simd/assembler.js";
 import { StudyError } from "./errors.js";
 import { openLine, type Answerer } from "./solvers/bridge.js";
-import type { Reply, Request } from "./worker.js";
+import type { Reply, Request, Served } from "./worker.js";
 
 const MOST_THREADS = 1024;
 
@@ -70,7 +70,7 @@ export class Workers {
   }
 
   /** The `answerer` serves the black boxes of the request's programs. */
-  async run<Output>(request: Request, answerer: Answerer): Promise<Output> {
+  async run<Output>(request: Request, answerer: Answerer): Promise<Served<Output>> {
     const pool = await this.open();
     const programs = "task" in request ? request.programs : [request.program];
     const [line, hangUp] = programs.some(({ hasExternals }) => hasExternals) ? openLine(answerer) : [];
@@ -78,7 +78,7 @@ export class Workers {
       .run({ ...request, line }, { transferList: line && [line.port] })
       .finally(hangUp)) as Reply;
     if ("problem" in reply) throw new Problem(reply.problem.message, reply.problem.mend);
-    return reply.output as Output;
+    return reply as Served<Output>;
   }
 
   /** Has idle threads help the one that `lead` gives the shared memory to. A second call meanwhile works alone. */

@@ -36,12 +36,6 @@ test.each([
   expectClose(await valueOf(`${evolving("at = 240", `state y = 0\ny' = ${slope}`)}f()`), total, 1e-7);
 });
 
-test("more switches than can be held are a failure", async () => {
-  expect(await failureOf(`${evolving("at = 1e5", "state y = 0\ny' = t - floor(t)")}y = f()`)).toContain(
-    "switch over 20,000 times",
-  );
-});
-
 test("a state that sinks by 22 decades and grows back keeps its accuracy", async () => {
   expectClose(
     await valueOf(`${evolving("at = 100", "state y = 1\ny' = if t < 50 then -y else y")}f()`),

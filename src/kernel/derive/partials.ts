@@ -47,6 +47,7 @@ const RULES: Partial<Record<Primitive, Rule>> = {
   min: (_, a, b) => [atMost(a, b), not(atMost(a, b))],
   max: (_, a, b) => [atMost(b, a), not(atMost(b, a))],
   select: (_, a) => [0, a, not(a)],
+  snapToZero: (r, a) => [equal(r, a), 0],
   sin: (_, a) => [apply("cos", a)],
   cos: (_, a) => [neg(apply("sin", a))],
   tan: (r) => [add(1, square(r))],

@@ -159,8 +159,7 @@ function emitNode(expr: Expr, args: Value[], region: Region): Value {
     case "loop":
       return emitLoop(expr, args, writer, lines);
     case "root":
-    case "switches":
-      return emitSearch(expr, args, writer, lines);
+      return emitRoot(expr, args, writer, lines);
     case "routine": {
       const routine = writer.declare("f", `routines.${expr.name}(${writer.datum(expr.settings)})`);
       return emitCall(routine, args, size, writer, lines);
@@ -201,19 +200,15 @@ function emitCall(routine: string, args: Value[], size: number, writer: Writer, 
   return memoryValue(out, size);
 }
 
-/** A search asks for the body's values at trial points until it is done. */
-function emitSearch(
-  { kind, body, size }: ExprOf<"root" | "switches">,
+/** The search asks for the body's values at trial points until it is done. */
+function emitRoot(
+  { body, size }: ExprOf<"root">,
   [lower, upper, ...captures]: Value[],
   writer: Writer,
   lines: string[],
 ): Value {
   const [trial, answers] = [writer.array(body.size), writer.array(body.size)];
-  const result = kind === "root" ? trial : writer.array(size);
-  const search = writer.declare(
-    "s",
-    kind === "root" ? `new RisingRoots(${trial})` : `new SwitchSearch(${trial}, ${result})`,
-  );
+  const search = writer.declare("s", `new RisingRoots(${trial})`);
   const inner: string[] = [];
   copyAll(emitBody(body, [memoryValue(trial, body.size), ...captures], writer, inner), answers, "0", inner);
   const ends = [lower, upper].map((end) => writer.whole(end, lines));
@@ -223,7 +218,7 @@ function emitSearch(
     inner.join("\n"),
     `} while (${search}.tell(${answers}));`,
   );
-  return memoryValue(result, size);
+  return memoryValue(trial, size);
 }
 
 const NEUTRAL: Record<Reduction, number> = { add: 0, multiply: 1, min: Infinity, max: -Infinity };

@@ -1,6 +1,5 @@
 // The explicit method's steps, written out for one system.
 import { DORMAND_PRINCE, SAFETY } from "../../numerics/ode/dormand-prince.js";
-import { DEEP_LOSS, DEEPEST } from "../../numerics/ode/tolerance.js";
 import { forEach, numberCode, numberValue, type Value } from "./writer.js";
 
 /** Writes the statements for the slope at (t, y), and gives its parts. */
@@ -54,11 +53,30 @@ function stagesInRegisters(n: number, slopeCode: SlopeCode): string[] {
       s > 1 && s < LAST ? `(${sum(older, k)}) + ${sum(newest, k)}` : `(${sum(stages[s], k)})`;
     lines.push(...each(n, (k) => `const y${s}_${k} = y0_${k} + ${stage(k)};`));
     const state = { size: n, at: (k: string): string => `y${s}_${n === 1 ? 0 : k}` };
-    const parts = slopeCode(numberValue(`(t + ${nodes[s]} * h)`), state, lines);
+    const parts = slopeCode(numberValue(`(origin + (t + ${nodes[s]} * h))`), state, lines);
     const elements = parts.flatMap((part) => each(part.size, (k) => part.at(String(k))));
     lines.push(...each(n, (k) => `const k${s}_${k} = ${elements[k]};`));
   }
   return [...lines, ...each(n, (k) => `const e_${k} = ${sum(error, k)};`)];
+}
+
+/** Leaves the step to the integrator unless the guards stay clear. A cubic strays from its chord by less than `stray`. */
+function guardCheck(n: number, guards: string): string[] {
+  const box = (k: number): string => {
+    const [from, to] = [`y0_${k}`, `y${LAST}_${k}`];
+    return [
+      `const rise_${k} = ${to} - ${from};`,
+      `const stray_${k} = 0.25 * (abs(h * k0_${k} - rise_${k}) + abs(h * k${LAST}_${k} - rise_${k}));`,
+      `lowest[${k}] = (rise_${k} > 0 ? ${from} : ${to}) - stray_${k};`,
+      `highest[${k}] = (rise_${k} > 0 ? ${to} : ${from}) + stray_${k};`,
+    ].join(" ");
+  };
+  return [
+    `const { lowest, highest, period } = ${guards};`,
+    ...each(n, box),
+    "period[0] = origin + t; period[1] = origin + t + h;",
+    `if (!${guards}.areClear()) break;`,
+  ];
 }
 
 /** The body of `Stages.cruise`. */
@@ -67,16 +85,14 @@ export function cruiseInRegisters(
   clock: string,
   n: number,
   slopeCode: SlopeCode,
+  guards?: string,
 ): string[] {
   return [
-    "const { absolute, peak, depths, rtol } = tolerance;",
-    `const horizon = limits[0], longest = limits[1], shortest = limits[2], most = limits[3];`,
+    "const { absolute, peak, faint, rtol } = tolerance;",
+    `const horizon = limits[0], longest = limits[1], shortest = limits[2], most = limits[3], origin = limits[4];`,
     `let t = ${clock}[0], h = ${clock}[1], growth = 10, steps = 0;`,
     ...each(n, (k) => `let y0_${k} = ${y}[${k}], k0_${k} = ${slopes[0]}[${k}];`),
-    ...each(
-      n,
-      (k) => `const sunk_${k} = depths[${k}] / ${DEEP_LOSS}, deepest_${k} = ${DEEPEST} * depths[${k}];`,
-    ),
+    ...each(n, (k) => `const faint_${k} = faint[${k}];`),
     "for (; steps < most; steps++) {",
     "if (h > longest) h = longest;",
     "if (!(t + 1.001 * h < horizon && h > shortest)) break;",
@@ -91,13 +107,14 @@ export function cruiseInRegisters(
     `const factor = ${SAFETY} * sqrt(sqrt(room));`,
     "if (!(factor > 0.2)) break;",
     "if (room < 1) { h *= factor; growth = 1; continue; }",
+    ...(guards ? guardCheck(n, guards) : []),
     "t += h; h *= factor < growth ? factor : growth; growth = 10;",
     ...each(
       n,
       (k) =>
         `y0_${k} = y${LAST}_${k}; k0_${k} = k${LAST}_${k}; if (size_${k} > peak[${k}]) peak[${k}] = size_${k};`,
     ),
-    `if (${each(n, (k) => `(size_${k} < sunk_${k} && size_${k} > deepest_${k})`).join(" || ")}) break;`,
+    `if (${each(n, (k) => `(size_${k} < faint_${k} && size_${k} > 0)`).join(" || ")}) break;`,
     "}",
     `${clock}[0] = t; ${clock}[1] = h;`,
     ...each(n, (k) => `${y}[${k}] = y0_${k}; ${slopes[0]}[${k}] = k0_${k};`),

@@ -2,7 +2,7 @@ import type { Layout } from "../../numerics/equations/system.js";
 import { ODE_SETTINGS } from "../../numerics/ode/integrate.js";
 import type { MethodName } from "../../numerics/ode/methods.js";
 import { max, sub } from "../algebra.js";
-import { build, reduce } from "../arrays.js";
+import { build } from "../arrays.js";
 import { digest } from "../digest.js";
 import {
   constant,
@@ -18,6 +18,7 @@ import {
 import { at, concat, view } from "../layout.js";
 import { closeBody, rewrite, substitute } from "../rewrite.js";
 import { breakPoints } from "./break-points.js";
+import { withSoftEdges } from "./edges.js";
 import { stacked, type Equations } from "./equations.js";
 
 export type Settings = Record<(typeof ODE_SETTINGS)[number], Expr>;
@@ -97,7 +98,9 @@ export interface Evolution extends Equations {
 /** Solves a system, and gives a function that turns any expression of time and the variables into its history. */
 export function evolve(evolution: Evolution): (expr: Expr) => Expr {
   const { time, times, settings, method } = evolution;
-  const { layout, initial, rows, partsOf, offsetOf } = stacked(evolution);
+  const { layout, initial, rows: written, partsOf, offsetOf } = stacked(evolution);
+  const slack = Math.min(100 * literal(settings.rtol)!, 1e-3);
+  const rows = withSoftEdges(written, time, slack);
   const recalls = postOrder([rows], (expr) => (expr.level < time.level ? [] : expr.args)).filter(
     ({ kind }) => kind === "recall",
   );
@@ -106,13 +109,7 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
     initial,
     times,
     settings,
-    breaks: breakPoints(
-      rows,
-      time,
-      evolution.variables.map((own) => own.variable),
-      [settings.from, reduce("max", times)],
-      Number.isNaN(literal(settings.step)),
-    ),
+    breaks: breakPoints(rows, time, Number.isNaN(literal(settings.step))),
     lags: concat([...new Map(lags.map((lag) => [lag.hash, lag])).values()]),
   };
   const withPast = (expr: Expr, past: (when: Expr, lag: Expr, first: Expr, shape: Shape) => Expr): Expr =>
@@ -130,7 +127,7 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
 
   return (expr) => {
     // The solver's memory is gone by now, so a delayed value takes a solve of its own.
-    const plain = withPast(expr, (when, lag, first, shape) =>
+    const plain = withPast(withSoftEdges(expr, time, slack), (when, lag, first, shape) =>
       view(withCourse(solution, { times: concat([max(sub(when, lag), settings.from)]) }), first, shape),
     );
     return build(

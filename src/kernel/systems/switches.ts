@@ -1,146 +1,237 @@
-// Finds the switches in time that no formula gives, such as those of a daily dose, by interval arithmetic.
-import { add, apply, atMost, div, equal, less, max, min, mul, not, select, sub } from "../algebra.js";
-import { closeLoop, reduce } from "../arrays.js";
-import { constant, node, postOrder, variable, type Expr, type ExprOf } from "../expr.js";
-import { at, concat } from "../layout.js";
-import { closeBody, openBody, withArgs } from "../rewrite.js";
+// Finds the places where a system's equations change abruptly, and gives each a guard: a formula that crosses zero there.
+import type { GuardGroup, GuardRole } from "../../numerics/ode/events/guards.js";
+import { add, apply, atMost, less, mul, neg, select, sub } from "../algebra.js";
+import { closeLoop } from "../arrays.js";
+import { constant, has, literal, postOrder, Trait, variable, type Expr, type ExprOf } from "../expr.js";
+import { concat, reshape, view } from "../layout.js";
+import { openBody, withArgs } from "../rewrite.js";
+import { isCorner, isLinearStep, onsetOf } from "./break-points.js";
 
-/** The least and the greatest value over a stretch of time. What does not move has no entry. */
-type Range = readonly [Expr, Expr] | "state";
+/** How a value changes between two events. Each kind includes those before it. */
+const Motion = { fixed: 0, held: 1, linearInTime: 2, withTime: 3, withStates: 4, delayed: 5 } as const;
 
-/** For a node that is watched: a function of its arguments that changes only where the solver should stop. */
-export type Sides = (expr: Expr) => ((args: Expr[]) => Expr) | undefined;
+/** The length that the vector of modes is declared with, before the guards are counted. */
+export const MOST_GUARDS = 1e8;
 
-/** Where a smooth function turns on: the flank of a bell, or the middle of a ramp. */
-export function onsetOf(expr: Expr): number | undefined {
+/** A power above this is a wall: it is negligible until its base is close to 1. */
+const STEEP_POWER = 8;
+
+export interface OpenSystem {
+  slopes: Expr;
+  /** Open variables. */
+  time: Expr;
+  states: Expr;
+  memory: Expr;
+  modes: Expr;
+}
+
+export interface GuardedSystem {
+  /** Each jump reads its side from the modes, so the slopes are smooth for as long as those are held. */
+  slopes: Expr;
+  guards: Expr;
+  groups: GuardGroup[];
+}
+
+interface Visited {
+  expr: Expr;
+  motion: number;
+}
+
+interface Pass {
+  index: Expr;
+  count: number;
+}
+
+/** For a node that jumps: its guard, and its value in terms of the guard's mode. */
+function jumpOf(expr: Expr): { guard: Expr; isStair: boolean; valueIn(mode: Expr): Expr } | undefined {
   if (expr.kind !== "map") return undefined;
-  return expr.primitive === "exp"
-    ? -4
-    : ["tanh", "cosh", "erf", "atan"].includes(expr.primitive)
-      ? 0
-      : undefined;
+  const [a, b] = expr.args;
+  switch (expr.primitive) {
+    case "less":
+      return { guard: sub(a, b), isStair: false, valueIn: (mode) => less(mode, 0) };
+    case "atMost":
+      return { guard: sub(a, b), isStair: false, valueIn: (mode) => atMost(mode, 0) };
+    case "sign":
+      return { guard: a, isStair: false, valueIn: (mode) => mode };
+    case "floor":
+      return { guard: a, isStair: true, valueIn: (mode) => mode };
+    case "ceil":
+      return { guard: neg(a), isStair: true, valueIn: (mode) => neg(mode) };
+    default:
+      return undefined;
+  }
 }
 
-export const onsetSides: Sides = (expr) =>
-  onsetOf(expr) === undefined ? undefined : ([x]) => less(x, onsetOf(expr)!);
+/** x / |x| and |x| / x are jumps, and have no pole. */
+function asSign(expr: Expr): Expr | undefined {
+  if (expr.kind !== "map" || expr.primitive !== "divide") return undefined;
+  const [numerator, denominator] = expr.args;
+  const magnitudeOf = (own: Expr): Expr | undefined =>
+    own.kind === "map" && own.primitive === "abs" ? own.args[0] : undefined;
+  const sameSign = (a?: Expr, b?: Expr): Expr | undefined =>
+    a && a.hash === b?.hash ? apply("sign", a) : undefined;
+  const signOf = (own: Expr): Expr | undefined =>
+    sameSign(own, magnitudeOf(denominator)) ?? sameSign(denominator, magnitudeOf(own));
+  if (numerator.kind !== "map" || numerator.primitive !== "multiply") return signOf(numerator);
+  const [left, right] = numerator.args;
+  const [ofLeft, ofRight] = [signOf(left), signOf(right)];
+  return signOf(numerator) ?? (ofLeft && mul(ofLeft, right)) ?? (ofRight && mul(left, ofRight));
+}
 
-/** Watches the nodes that jump or turn a corner. */
-export function sideOf(expr: Expr): ReturnType<Sides> {
-  const own = (args: Expr[]): Expr => withArgs(expr, args);
-  if (expr.kind === "routine") return expr.name === "locate" ? own : undefined;
+/** What the node divides by. */
+function divisorOf(expr: Expr): Expr | undefined {
   if (expr.kind !== "map") return undefined;
-  if (["less", "atMost", "sign", "floor", "ceil"].includes(expr.primitive)) return own;
-  if (expr.primitive === "abs") return ([x]) => less(x, 0);
-  return expr.primitive === "min" || expr.primitive === "max" ? ([a, b]) => less(a, b) : undefined;
+  const [a, b] = expr.args;
+  if (expr.primitive === "divide") return b;
+  if (expr.primitive === "tan") return apply("cos", a);
+  if (expr.primitive !== "pow" || literal(b)! >= 0) return undefined;
+  return select(less(b, 0), a, 1);
 }
 
-/** Whether a whole number of turns, counted from `phase`, lies in the range. */
-function passes([low, high]: readonly [Expr, Expr], phase: number): Expr {
-  const turns = (x: Expr): Expr => apply("floor", div(sub(x, phase), 2 * Math.PI));
-  return less(turns(low), turns(high));
+/** The base of a square or another power. */
+function baseOf(expr: Expr): Expr | undefined {
+  if (expr.kind !== "map") return undefined;
+  const [a, b] = expr.args;
+  return expr.primitive === "pow" || (expr.primitive === "multiply" && a.hash === b.hash) ? a : undefined;
 }
 
-class Watch {
-  /** Each is above zero if a switch may change. */
-  readonly changes: Expr[] = [];
+class GuardFinder {
+  readonly guards: Expr[] = [];
+  readonly groups: GuardGroup[] = [];
+  /** By the hash of the node as it was written. */
+  private readonly visited = new Map<string, Visited>();
+  private readonly offsets = new Map<string, Expr>();
+  private readonly inDivisors = new Set<string>();
+  private count = 0;
 
-  /** With `endsOnly`, a range is the pair of values at the stretch's two ends. */
   constructor(
-    private readonly known: Map<string, Range>,
-    private readonly endsOnly: boolean,
-    private readonly sides: Sides,
-  ) {}
+    private readonly system: OpenSystem,
+    private readonly watchesStates: boolean,
+  ) {
+    const { time, states, memory } = system;
+    this.visited.set(time.hash, { expr: time, motion: Motion.linearInTime });
+    this.visited.set(states.hash, { expr: states, motion: Motion.withStates });
+    this.visited.set(memory.hash, { expr: memory, motion: Motion.delayed });
+  }
 
-  visit(root: Expr): Range | undefined {
-    const { known } = this;
-    for (const expr of postOrder([root], (each) =>
-      known.has(each.hash) || each.level === 0 ? [] : each.args,
-    )) {
-      const args = expr.args.map(({ hash }) => known.get(hash));
-      if (known.has(expr.hash) || !args.some(Boolean)) continue;
-      known.set(
-        expr.hash,
-        expr.kind === "loop"
-          ? this.loop(expr)
-          : args.includes("state")
-            ? "state"
-            : this.node(expr, args as Exclude<Range, "state">[]),
+  /** `passes` are the loops that are open around the root. */
+  visit(root: Expr, passes: Pass[]): Visited {
+    const { visited } = this;
+    for (const expr of postOrder([root], (each) => (visited.has(each.hash) ? [] : each.args)))
+      if (!visited.has(expr.hash)) visited.set(expr.hash, this.node(expr, passes));
+    return visited.get(root.hash)!;
+  }
+
+  private node(expr: Expr, passes: Pass[]): Visited {
+    const args = expr.args.map(({ hash }) => this.visited.get(hash)!);
+    const motion = args.reduce((most, arg) => Math.max(most, arg.motion), 0);
+    if (motion === Motion.fixed) return { expr, motion };
+    const fresh = withArgs(
+      expr,
+      args.map((arg) => arg.expr),
+    );
+    if (motion === Motion.held) return { expr: fresh, motion };
+    if (expr.kind === "loop") return this.loop(expr, fresh, passes);
+    const sign = asSign(expr);
+    if (sign) return this.visit(sign, passes);
+
+    const jump = jumpOf(expr);
+    if (jump) {
+      const guard = this.visit(jump.guard, passes);
+      // A break point marks it already.
+      if (guard.motion === Motion.linearInTime && !jump.isStair) return { expr: fresh, motion: Motion.held };
+      if (!this.isWatched(guard)) return { expr: fresh, motion: Math.max(motion, Motion.withTime) };
+      const mode = view(this.system.modes, this.addGuard(guard, "jump", jump.isStair, passes), expr.shape);
+      return { expr: select(apply("isMissing", mode), fresh, jump.valueIn(mode)), motion: Motion.held };
+    }
+    this.addLandmarks(expr, { expr: fresh, motion: Math.max(motion, Motion.withTime) }, passes);
+    const isLinear =
+      args.every((arg) => arg.motion !== Motion.held) &&
+      isLinearStep(
+        expr,
+        args.map((arg) => arg.motion !== Motion.fixed),
       );
-    }
-    return known.get(root.hash);
+    return { expr: fresh, motion: isLinear ? motion : Math.max(motion, Motion.withTime) };
   }
 
-  private loop({ body, args, count, reduction }: ExprOf<"loop">): Range {
+  private loop(
+    { body, args, count, reduction, shape }: ExprOf<"loop">,
+    fresh: Expr,
+    passes: Pass[],
+  ): Visited {
     const index = variable();
-    const inner = new Watch(this.known, this.endsOnly, this.sides);
-    const pass = openBody(body, [index, ...args]);
-    const range = inner.visit(pass) ?? [pass, pass];
-    if (inner.changes.length > 0) this.changes.push(closeLoop(index, count, add(0, ...inner.changes), "add"));
-    return range === "state"
-      ? range
-      : [closeLoop(index, count, range[0], reduction), closeLoop(index, count, range[1], reduction)];
+    const opened = openBody(body, [index, ...args]);
+    const pass = this.visit(opened, [...passes, { index, count }]);
+    const motion = pass.motion === Motion.linearInTime ? Motion.withTime : pass.motion;
+    if (pass.expr.hash === opened.hash) return { expr: fresh, motion };
+    return { expr: reshape(closeLoop(index, count, pass.expr, reduction), shape), motion };
   }
 
-  /** Between the switches nearly every operation is monotone in each argument, so its extremes lie at corners. */
-  private node(expr: Expr, ranges: (Exclude<Range, "state"> | undefined)[]): Range {
-    const end = (k: number): Expr[] => expr.args.map((arg, i) => ranges[i]?.[k] ?? arg);
-    const corners =
-      expr.kind !== "map" || this.endsOnly
-        ? [end(0), end(1)]
-        : expr.args.reduce<Expr[][]>(
-            (found, arg, i) =>
-              found.flatMap((corner) => (ranges[i] ?? [arg]).map((value) => [...corner, value])),
-            [[]],
-          );
-    const side = this.sides(expr);
-    if (side) {
-      const [first, ...others] = corners
-        .map(side)
-        .map((value) => select(apply("isMissing", value), 0.5, value));
-      this.changes.push(...others.map((other) => reduce("add", not(equal(other, first)))));
+  /** Marks the corners, the onsets of bells and ramps, and the poles. */
+  private addLandmarks(expr: Expr, own: Visited, passes: Pass[]): void {
+    const mark = (guard: Visited, role: GuardRole, isStair = false): void => {
+      if (this.isWatched(guard) && !has(guard.expr, Trait.costly))
+        this.addGuard(guard, role, isStair, passes);
+    };
+    const [a, b] = expr.args;
+    if (expr.kind === "routine" && expr.name === "locate") {
+      const isBreak = a.size === 1 && this.visit(reshape(a, []), passes).motion === Motion.linearInTime;
+      if (!isBreak) mark(own, "landmark", true);
     }
-    const [first, ...others] = corners.map((args) => withArgs(expr, args));
-    if (this.endsOnly) return [first, others[0]];
-    const [low, high] = [min(first, ...others), max(first, ...others)];
-    const primitive = expr.kind === "map" && expr.primitive;
-    if (primitive === "sin" || primitive === "cos") {
-      const crest = primitive === "sin" ? Math.PI / 2 : 0;
-      return [
-        select(passes(ranges[0]!, crest + Math.PI), -1, low),
-        select(passes(ranges[0]!, crest), 1, high),
-      ];
+    const onset = onsetOf(expr);
+    if (isCorner(expr) || onset !== undefined) {
+      const gap = this.visit(sub(a, b ?? onset ?? 0), passes);
+      if (gap.motion !== Motion.linearInTime) mark(gap, "landmark");
     }
-    if (primitive !== "cosh" && primitive !== "pow" && primitive !== "abs") return [low, high];
-    const [from, to] = [end(0)[0], end(1)[0]];
-    return [min(low, withArgs(expr, end(0).with(0, select(atMost(mul(from, to), 0), 0, from)))), high];
+    if (expr.kind === "map" && expr.primitive === "pow" && Math.abs(literal(b)!) > STEEP_POWER)
+      mark({ ...own, expr: sub(apply("abs", own.expr), Math.exp(-4)) }, "landmark");
+
+    const divisor = divisorOf(expr);
+    if (!divisor) return;
+    mark(this.visit(divisor, passes), "pole");
+    // A divisor such as 1 + x² makes a peak where x is zero.
+    const isNew = (part: Expr): boolean => part.kind === "map" && !this.inDivisors.has(part.hash);
+    for (const part of postOrder([divisor], (each) => (isNew(each) ? each.args : [])).filter(isNew)) {
+      this.inDivisors.add(part.hash);
+      const base = baseOf(part);
+      if (base && !baseOf(base)) mark(this.visit(base, passes), "landmark");
+    }
+  }
+
+  private isWatched({ motion }: Visited): boolean {
+    return motion > Motion.held && (this.watchesStates || motion < Motion.withStates);
+  }
+
+  /** Gives the offset of its modes in the current pass. */
+  private addGuard({ expr, motion }: Visited, role: GuardRole, isStair: boolean, passes: Pass[]): Expr {
+    const key = `${role} ${isStair} ${expr.hash}`;
+    const known = this.offsets.get(key);
+    if (known) return known;
+    const around = passes.filter(({ index }) => index.level <= expr.level);
+    const all = around.reduceRight((inner, { index, count }) => closeLoop(index, count, inner), expr);
+    const pass = around.reduce((outer, { index, count }) => add(mul(outer, count), index), constant(0));
+    const offset = add(this.count, mul(pass, expr.size));
+    this.offsets.set(key, offset);
+    this.guards.push(all);
+    this.groups.push({ size: all.size, role, isStair, canSlide: motion === Motion.withStates });
+    this.count += all.size;
+    return offset;
   }
 }
 
 /**
- * The times from `from` to `end` at which a switch that depends on time alone changes, padded with infinities.
- * There is room for `count` of them.
+ * What is linear in time is left to the break points. Without `watchesStates`, only what depends on time alone
+ * gets a guard.
  */
-export function switchTimes(
-  slopes: Expr,
-  time: Expr,
-  states: Expr[],
-  [from, end]: [Expr, Expr],
-  count: number,
-  sides: Sides,
-): Expr {
-  const stretch = variable([2]);
-  const changes = [false, true].map((endsOnly) => {
-    const watch = new Watch(
-      new Map([
-        [time.hash, [at(stretch, 0), at(stretch, 1)]],
-        ...states.map(({ hash }): [string, Range] => [hash, "state"]),
-      ]),
-      endsOnly,
-      sides,
-    );
-    watch.visit(slopes);
-    return add(constant(0), ...watch.changes);
-  });
-  const { body, captures } = closeBody([stretch], concat(changes));
-  return node({ kind: "switches", body }, [count], [from, end, ...captures], body.hash, body.traits);
+export function guarded(system: OpenSystem, watchesStates: boolean): GuardedSystem {
+  const finder = new GuardFinder(system, watchesStates);
+  const slopes = finder.visit(system.slopes, []).expr;
+  return { slopes, guards: concat(finder.guards), groups: finder.groups };
+}
+
+/** For a node that jumps or turns a corner: a function of its arguments that changes only where it does. */
+export function sideOf(expr: Expr): ((args: Expr[]) => Expr) | undefined {
+  if (isCorner(expr)) return ([a, b]) => less(a, b ?? 0);
+  const isStepped = jumpOf(expr) !== undefined || (expr.kind === "routine" && expr.name === "locate");
+  return isStepped ? (args) => withArgs(expr, args) : undefined;
 }

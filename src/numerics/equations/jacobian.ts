@@ -6,6 +6,9 @@ import { derivativeBlocks, elementOf, massOf, ownersOf, type System } from "./sy
 /** In entries of a real band. A Radau step needs about seven times that. */
 const LARGEST_BAND = 2e7;
 
+/** A step along a smaller unit would underflow in the equations' products. */
+const SMALLEST_UNIT = 1e-150;
+
 /** Of a sensitivity system it holds only the model's own block, which every direction shares. */
 export class Jacobian {
   readonly mass: Float64Array;
@@ -53,7 +56,10 @@ export class Jacobian {
     this.point.set(y);
     this.time = t;
     for (let i = 0; i < y.length; i++) largest[owners[i]] = Math.max(largest[owners[i]], Math.abs(y[i]));
-    for (let i = 0; i < y.length; i++) units[i] = Math.max(Math.abs(y[i]), 1e-3 * largest[owners[i]]) || 1;
+    for (let i = 0; i < y.length; i++) {
+      const size = Math.max(Math.abs(y[i]), 1e-3 * largest[owners[i]]);
+      units[i] = size > 0 ? Math.max(size, SMALLEST_UNIT) : 1;
+    }
     const stride = Math.min(lower + upper + 1, size);
     for (let first = 0; first < stride; first++) {
       step.fill(0);
@@ -82,6 +88,33 @@ export class Jacobian {
       if (!(isHeld && mass[i] === 1) && Number.isFinite(change[i])) x[i] += length * change[i];
   }
 
+  /**
+   * Marks the states that are zero, and that nothing in the right-hand sides can reach. Pivoting would leave rounding
+   * errors in them, from which an absent species might grow. False if there are none.
+   */
+  findAbsent(real: Float64Array, imaginary: Float64Array | undefined, isAbsent: Uint8Array): boolean {
+    const { point, mass } = this;
+    const { rows, columns, lower, upper } = this.ordering;
+    const { entries, origins, size } = this.band;
+    let count = 0;
+    for (let i = 0; i < size; i++) {
+      isAbsent[i] = Number(point[i] === 0 && real[i] === 0 && !imaginary?.[i] && mass[i] === 1);
+      count += isAbsent[i];
+    }
+    for (let sweep = 0, before = Infinity; count > 0 && count < before; sweep++) {
+      before = count;
+      for (let place = 0; place < size; place++) {
+        const i = sweep % 2 === 0 ? place : size - 1 - place;
+        for (let j = Math.max(i - lower, 0); j <= Math.min(i + upper, size - 1) && isAbsent[rows[i]]; j++) {
+          if (entries[origins[i] + j] === 0 || isAbsent[columns[j]]) continue;
+          isAbsent[rows[i]] = 0;
+          count--;
+        }
+      }
+    }
+    return count > 0;
+  }
+
   /** |J| |y|: the size of the terms in each equation, so far as they depend on y. */
   termSizes(y: Float64Array, out: Float64Array): void {
     const { rows, columns, lower, upper } = this.ordering;
@@ -105,6 +138,7 @@ export class ShiftedMatrix {
   private readonly band: Band;
   private readonly work: Float64Array;
   private readonly spare: Float64Array;
+  private readonly isAbsent: Uint8Array;
   private isHeld = false;
 
   constructor(
@@ -114,6 +148,7 @@ export class ShiftedMatrix {
     const { size, lower, upper } = jacobian.band;
     this.band = new Band(parts * size, parts * (lower + 1) - 1, parts * (upper + 1) - 1);
     this.work = new Float64Array(parts * size);
+    this.isAbsent = new Uint8Array(size);
     this.spare = new Float64Array(jacobian.mass.length);
   }
 
@@ -151,12 +186,15 @@ export class ShiftedMatrix {
     const { parts, work, jacobian } = this;
     const { rows, columns } = jacobian.ordering;
     const size = rows.length;
+    const hasAbsent = jacobian.findAbsent(real, imaginary, this.isAbsent);
     for (let start = 0; start < real.length; start += size) {
       if (start === size) jacobian.addCoupling(real, this.isHeld);
       if (start === size && imaginary) jacobian.addCoupling(imaginary, this.isHeld);
       for (let i = 0; i < size; i++) work[parts * i] = real[start + rows[i]];
       if (imaginary) for (let i = 0; i < size; i++) work[2 * i + 1] = imaginary[start + rows[i]];
       this.band.solve(work);
+      for (let j = 0; j < size && hasAbsent && start === 0; j++)
+        if (this.isAbsent[columns[j]]) work.fill(0, parts * j, parts * (j + 1));
       for (let j = 0; j < size; j++) real[start + columns[j]] = work[parts * j];
       if (imaginary) for (let j = 0; j < size; j++) imaginary[start + columns[j]] = work[2 * j + 1];
     }

@@ -11,6 +11,9 @@ const [WIDE, FAST_IF_WIDE] = [30, 0.3];
 /** A guess at which the matrix is singular, such as 0 for x² = 2, is moved by these shares of its size. */
 const NUDGES = [0.1, -0.3, 1];
 
+/** The residual is probed so many tolerances from a solution, in up to so many directions. */
+const [PROBE_DISTANCE, MOST_PROBES] = [16, 10];
+
 export interface Failure {
   kind: "undefined" | "singular" | "stalled";
   reason: string;
@@ -25,6 +28,8 @@ export class Newton {
   private readonly correction: Float64Array;
   private readonly rounding: Float64Array;
   private readonly largest: Float64Array;
+  /** The residuals that no probe has yet shown to be small; zero for the others. */
+  private readonly unconfirmed: Float64Array;
   /** The shift that the matrix is factored for. */
   private factored = NaN;
   private t = 0;
@@ -33,8 +38,16 @@ export class Newton {
 
   constructor(readonly jacobian: Jacobian) {
     this.matrix = new ShiftedMatrix(jacobian, 1);
-    [this.residual, this.step, this.trial, this.correction, this.rounding, this.largest, this.anchor] =
-      Array.from({ length: 7 }, () => new Float64Array(jacobian.mass.length));
+    [
+      this.residual,
+      this.step,
+      this.trial,
+      this.correction,
+      this.rounding,
+      this.largest,
+      this.anchor,
+      this.unconfirmed,
+    ] = Array.from({ length: 8 }, () => new Float64Array(jacobian.mass.length));
   }
 
   /** A run must not depend on the one before it. */
@@ -69,7 +82,10 @@ export class Newton {
       step.set(isKnown ? correction : residual);
       if (!isKnown) this.matrix.solve(step);
       for (let i = 0; i < x.length; i++) largest[i] = Math.max(largest[i], Math.abs(x[i]));
-      if (this.isNegligible(step, x, tolerance)) return this.advance(x, x, 1);
+      if (this.isNegligible(step, x, tolerance)) {
+        if (this.finish(x, tolerance)) return undefined;
+        continue;
+      }
 
       const size = this.sizeOf(step, x);
       let damping = 1;
@@ -84,7 +100,8 @@ export class Newton {
       if (isBetter) x.set(trial);
       if (isBetter && damping === 1 && this.isNegligible(correction, x, tolerance)) {
         step.set(correction);
-        return this.advance(x, x, 1);
+        if (this.finish(x, tolerance)) return undefined;
+        continue;
       }
       if (!(isBetter && ratio < (lower + upper > WIDE ? FAST_IF_WIDE : FAST))) this.forget();
       isFresh = false;
@@ -120,7 +137,7 @@ export class Newton {
     return this.correction;
   }
 
-  private advance(out: Float64Array, x: Float64Array, damping: number): undefined {
+  private advance(out: Float64Array, x: Float64Array, damping: number): void {
     for (let i = 0; i < x.length; i++) out[i] = x[i] + damping * this.step[i];
   }
 
@@ -129,14 +146,59 @@ export class Newton {
     for (let i = 0; i < x.length; i++) if (mass[i] === 0) x[i] += share * units[i] * (1 + ((i * 0.618) % 1));
   }
 
-  private isNegligible(change: Float64Array, x: Float64Array, tolerance: number): boolean {
+  /** The change in x[i] that does not count. */
+  private slack(x: Float64Array, i: number, tolerance: number): number {
     const { units, system } = this.jacobian;
-    for (let i = 0; i < x.length; i++) {
-      // A root at zero has no relative accuracy, and a high mode needs only that of the whole expansion.
-      const floor = system.layout.isGalerkin ? tolerance * units[i] : 4 * Number.EPSILON * this.largest[i];
-      if (!(Math.abs(change[i]) <= tolerance * Math.abs(x[i]) + this.rounding[i] + floor)) return false;
+    // A root at zero has no relative accuracy, and a high mode needs only that of the whole expansion.
+    const floor = system.layout.isGalerkin ? tolerance * units[i] : 4 * Number.EPSILON * this.largest[i];
+    return tolerance * Math.abs(x[i]) + this.rounding[i] + floor;
+  }
+
+  private isNegligible(change: Float64Array, x: Float64Array, tolerance: number): boolean {
+    for (let i = 0; i < x.length; i++)
+      if (!(Math.abs(change[i]) <= this.slack(x, i, tolerance))) return false;
+    return true;
+  }
+
+  /**
+   * Takes the last, negligible step if the residual confirms it. A step is tiny too where the equations are steep,
+   * however far off the root is. Then x moves off that place, for the iteration to go on.
+   */
+  private finish(x: Float64Array, tolerance: number): boolean {
+    if (this.isConfirmed(x, tolerance)) {
+      this.advance(x, x, 1);
+      return true;
+    }
+    this.placeProbe(x, tolerance, 0);
+    if (this.evaluate(this.trial) < 0) x.set(this.trial);
+    this.forget();
+    return false;
+  }
+
+  /** Whether moving x by a few tolerances changes each equation by as much as its residual. */
+  private isConfirmed(x: Float64Array, tolerance: number): boolean {
+    const { residual, unconfirmed } = this;
+    unconfirmed.set(residual);
+    for (let probe = 0; unconfirmed.some((value) => value !== 0); probe++) {
+      if (probe === MOST_PROBES) return false;
+      this.placeProbe(x, tolerance, probe);
+      this.evaluate(this.trial);
+      for (let i = 0; i < x.length; i++)
+        if (Math.abs(residual[i] - unconfirmed[i]) >= Math.abs(unconfirmed[i])) unconfirmed[i] = 0;
     }
     return true;
+  }
+
+  /** The first probe lies the way of the step, and the second the other way. The rest are scattered. */
+  private placeProbe(x: Float64Array, tolerance: number, probe: number): void {
+    const { trial, step } = this;
+    const { mass } = this.jacobian;
+    for (let i = 0; i < x.length; i++) {
+      const scatter = Math.imul(Math.imul(i + 1, i + probe), Math.imul(probe + 1, 0x9e3779b9)) / 2 ** 31;
+      const way = probe < 2 ? (1 - 2 * probe) * Math.sign(step[i]) : Math.sign(scatter);
+      const distance = PROBE_DISTANCE * (1 + Math.abs(scatter)) * this.slack(x, i, tolerance);
+      trial[i] = mass[i] === 1 && this.shift === Infinity ? x[i] : x[i] + way * distance;
+    }
   }
 
   /** Relative to x, or to the step where x is smaller. What is only rounding does not count. */

@@ -43,16 +43,20 @@ export class Bdf2 implements Method {
     return 1;
   }
 
-  dense(out: Float64Array, start: number): void {
+  dense(out: Float64Array): void {
     const { y, next, clock } = this.step;
     const ratio = clock[1] / this.lastStep;
-    out.fill(0, start, start + DENSE_TERMS * y.length);
-    for (let i = 0, at = start; i < y.length; i++, at += DENSE_TERMS) {
+    out.fill(0);
+    for (let i = 0, at = 0; i < y.length; i++, at += DENSE_TERMS) {
       const bend = ((next[i] - y[i] - ratio * this.change[i]) * ratio) / (1 + ratio);
       out[at] = y[i];
       out[at + 1] = next[i] - y[i] - bend;
       out[at + 2] = bend;
     }
+  }
+
+  propagate(defect: Float64Array): void {
+    for (let i = 0; i < defect.length; i++) defect[i] *= this.step.clock[1];
   }
 
   accept(): void {

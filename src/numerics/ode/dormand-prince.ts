@@ -36,7 +36,7 @@ export interface Stages extends Step {
   attempt(): void;
   /**
    * For a small system: takes plain steps from the clock's time, and gives their number. It leaves every other step to
-   * the integrator. `limits` holds the time not to reach, the longest and the shortest step, and the most steps.
+   * the integrator. `limits` holds the time not to reach, the longest and the shortest step, the most steps, and the time from which the clock counts.
    */
   cruise?(tolerance: Tolerance, limits: Float64Array): number;
 }
@@ -63,17 +63,17 @@ export class DormandPrince implements Method {
     return SAFETY / Math.sqrt(Math.sqrt(ratio));
   }
 
-  dense(out: Float64Array, start: number): void {
+  dense(out: Float64Array): void {
     const { y, next, slopes, clock } = this.stages;
     const { dense } = DORMAND_PRINCE;
     const h = clock[1];
     for (let s = 0; s < dense.length; s++) {
       const weight = h * dense[s];
       const slope = slopes[s];
-      for (let i = 0, at = start + 4; i < y.length; i++, at += DENSE_TERMS)
+      for (let i = 0, at = 4; i < y.length; i++, at += DENSE_TERMS)
         out[at] = (s ? out[at] : 0) + weight * slope[i];
     }
-    for (let i = 0, at = start; i < y.length; i++, at += DENSE_TERMS) {
+    for (let i = 0, at = 0; i < y.length; i++, at += DENSE_TERMS) {
       const quartic = out[at + 4];
       const change = next[i] - y[i];
       const first = h * slopes[0][i];
@@ -83,6 +83,10 @@ export class DormandPrince implements Method {
       out[at + 2] = 3 * change - 2 * first - last + quartic;
       out[at + 3] = first + last - 2 * change - 2 * quartic;
     }
+  }
+
+  propagate(defect: Float64Array): void {
+    for (let i = 0; i < defect.length; i++) defect[i] *= this.stages.clock[1];
   }
 
   accept(): void {
@@ -96,7 +100,8 @@ export class DormandPrince implements Method {
    * 1996, IV.2). Near 1 or above, it is stability that holds the step back.
    */
   stiffness(tolerance: Tolerance): number {
-    const { slopes } = this.stages;
+    const { slopes, y, next } = this.stages;
+    const allowed = tolerance.allowed(y, next);
     const before = DORMAND_PRINCE.stages[5];
     const last = DORMAND_PRINCE.stages[6];
     let rise = 0;
@@ -104,7 +109,7 @@ export class DormandPrince implements Method {
     for (let i = 0; i < slopes[0].length; i++) {
       let gap = 0;
       for (let s = 0; s < last.length; s++) gap += (last[s] - (before[s] ?? 0)) * slopes[s][i];
-      const size = tolerance.sizeOf(i);
+      const size = allowed[i];
       rise += ((slopes[6][i] - slopes[5][i]) / size) ** 2;
       run += (gap / size) ** 2;
     }

@@ -1,4 +1,4 @@
-import { DENSE_TERMS, polynomialAt, type Method } from "./method.js";
+import { DENSE_TERMS, polynomialAt } from "./method.js";
 
 /** The polynomials of the past steps, from which a delay equation reads. It grows only in its first solves. */
 export class Memory {
@@ -32,9 +32,9 @@ export class Memory {
   }
 
   /** Notes the step just attempted, for reads to use until it is kept or dropped. */
-  draft(method: Method, clock: Float64Array): void {
+  draft(polynomial: Float64Array, clock: Float64Array): void {
     this.makeRoom(clock[0]);
-    method.dense(this.terms, this.count * this.width);
+    this.terms.set(polynomial, this.count * this.width);
     this.spans.set(clock, 2 * this.count);
     this.hasDraft = true;
   }

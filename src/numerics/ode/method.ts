@@ -5,6 +5,8 @@ export interface Step {
   error: Float64Array;
   /** The time and the step. They travel in an array, because V8 allocates for a number that is passed to a call. */
   clock: Float64Array;
+  /** The equations see no time before the first of these or after the second. */
+  window: Float64Array;
 }
 
 /** Numbers for each component in a step's polynomial: y(t + θh) = c₀ + c₁θ + ... + c₄θ⁴. */
@@ -20,7 +22,9 @@ export interface Method {
   /** What to multiply the step by, given the error's ratio to the allowed one. */
   stepFactor(ratio: number): number;
   /** Writes the polynomial of the step just attempted, one component after another. */
-  dense(out: Float64Array, start: number): void;
+  dense(out: Float64Array): void;
+  /** Turns an error in the slope into about what it would add to the step just attempted. */
+  propagate(defect: Float64Array): void;
   /** Called before `next` becomes y. */
   accept(): void;
 }

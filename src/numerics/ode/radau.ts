@@ -94,13 +94,13 @@ export class Radau implements Method {
     return ratio <= 1 && factor > 0.95 && factor < 1.25 && this.jacobianAge !== "stale" ? 1 : factor;
   }
 
-  dense(out: Float64Array, start: number): void {
+  dense(out: Float64Array): void {
     const { y } = this.step;
     const { changes } = this;
     const a = RADAU.nodes[0];
     const b = RADAU.nodes[1];
     // The cubic through 0 and the three stages, by divided differences of change / θ.
-    for (let i = 0, at = start; i < y.length; i++, at += DENSE_TERMS) {
+    for (let i = 0, at = 0; i < y.length; i++, at += DENSE_TERMS) {
       const chord = changes[0][i] / a;
       const slope = (changes[1][i] / b - chord) / (b - a);
       const bend = ((changes[2][i] - changes[1][i] / b) / (1 - b) - slope) / (1 - a);
@@ -112,9 +112,18 @@ export class Radau implements Method {
     }
   }
 
+  /** Stiff components forget it. */
+  propagate(defect: Float64Array): void {
+    const { mass } = this.jacobian;
+    this.real.solve(defect);
+    for (let i = 0; i < defect.length; i++)
+      defect[i] =
+        mass[i] * Math.max(RADAU.real * Math.abs(defect[i]) - 40 * this.rounding[i], 0) + 0 * defect[i];
+  }
+
   accept(): void {
     const { next, clock } = this.step;
-    this.dense(this.last, 0);
+    this.dense(this.last);
     this.lastStep = clock[1];
     this.attempts = 0;
     this.jacobianAge = this.rate > 0.01 ? "stale" : "usable";

@@ -3,15 +3,20 @@ import { sum } from "../linear/vectors.js";
 
 /** A value this far below its own peak is held to an absolute error, no longer a relative one. */
 const DEPTH = 1e-6;
-/** The elements of one vector state share the rounding errors of the largest. */
+/** A longer vector is taken for a field, whose elements share the rounding errors of the largest. */
+const LONGEST_LIST = 32;
 const SHARED_ROUNDING = 1e-15;
 /**
- * Below its depth a single state keeps three digits fewer, down to this share of that depth: a user may ask for so small
- * a value, and it may grow back. One that has sunk into rounding errors would take steps without end, so they are counted.
+ * Below its depth a state keeps three digits fewer, down to this share of that depth: a user may ask for so small a
+ * value, and it may grow back. The steps that this takes are limited, and a field's elements are not followed.
  */
-export const DEEPEST = 1e-54;
-export const DEEP_LOSS = 1e3;
+const DEEPEST = 1e-54;
+const DEEP_LOSS = 1e3;
 const DEEP_STEPS = 2000;
+/** A lost state has returned when it is so many times its faint level. */
+const REVIVAL = 100;
+/** The absolute error where only a relative one is wanted. */
+const TINY = 1e-300;
 
 /** Several times as fast as `Math.max`, which minds NaN. */
 const larger = (a: number, b: number): number => (a > b ? a : b);
@@ -55,18 +60,36 @@ function sizedGroups(layout: Layout, components: number): Pick<Layout, "variable
  */
 export class Tolerance {
   rtol = 0;
-  /** Some state is below its depth, and each step must be noted. */
-  hasSunk = false;
-  /** These are by element. The depths are zero for all that is not followed below them. */
+  /** Asks for relative accuracy at any depth. */
+  isDeep = false;
+  /** Some state is below its faint level, and each step must be noted. */
+  hasFaint = false;
+  /** The states that are too small for their digits to be kept, and are not followed. */
+  lostCount = 0;
+  /** One of those has not yet had a size to fall from. */
+  isRising = false;
+  /** One that has returned in the last step, or -1. */
+  revived = -1;
+  /** These are by element. */
   readonly absolute: Float64Array;
   readonly peak: Float64Array;
-  readonly depths: Float64Array;
+  /** Below this level the absolute error costs digits. It is zero for all but the model's own states. */
+  readonly faint: Float64Array;
+  readonly ownStates: number;
+  /** The states that are faint, or were lost until the last step. It is current while any is. */
+  readonly isUnsure: Uint8Array;
+  /** By component: what rounding in the slopes adds to the allowed error. */
+  readonly excused: Float64Array;
+  /** The absolute error of a state that is not followed. */
+  private readonly coarse: Float64Array;
+  private readonly isFollowable: Uint8Array;
+  /** The relative error that a lost state has gathered, or -1 for one that is not lost. */
+  private readonly loss: Float64Array;
   private readonly size: Float64Array;
   private readonly current: Float64Array;
   private readonly groups: Pick<Layout, "variables" | "elements">;
-  /** The elements that are states, and those of them that are the model's own. */
+  /** The elements that are states, the derivatives' among them. */
   private readonly states: number;
-  private readonly ownStates: number;
   private readonly isGalerkin: boolean;
   private readonly bounds: Float64Array;
   /** By component. */
@@ -74,66 +97,116 @@ export class Tolerance {
   /** A share of each element's peak. An unknown or a derivative needs no relative accuracy where it passes through zero. */
   private readonly floors: Float64Array;
   private automatic = true;
+  private atol = NaN;
+  private isAdaptive = true;
+  private firstGuess = 1;
   private deepSteps = 0;
 
   constructor(layout: Layout, components: number) {
     this.groups = sizedGroups(layout, components);
     this.isGalerkin = layout.isGalerkin ?? false;
     const count = (variables: Layout["variables"]): number => sum(variables.map(({ size }) => size));
-    [this.absolute, this.peak, this.depths, this.size, this.current] = [0, 1, 2, 3, 4].map(
+    [this.absolute, this.peak, this.faint, this.coarse, this.loss, this.size, this.current] = Array.from(
+      { length: 7 },
       () => new Float64Array(count(this.groups.variables)),
     );
     [this.states, this.ownStates] = [this.groups, layout].map(({ variables }) =>
       count(variables.filter(({ isAlgebraic }) => !isAlgebraic)),
     );
+    this.isFollowable = new Uint8Array(this.peak.length);
+    this.excused = new Float64Array(components);
+    this.isUnsure = new Uint8Array(this.ownStates);
     this.bounds = new Float64Array(components);
     this.elements = this.groups.elements ?? new Int32Array(components).map((_, i) => i);
     this.floors = this.peak.map((_, e) => (e < this.ownStates ? 0 : e < this.states ? 0.1 : 1e-3));
   }
 
   /** `atol` is NaN when the user gave none. */
-  begin(rtol: number, atol: number, initial: Float64Array): void {
+  begin(rtol: number, atol: number, initial: Float64Array, isAdaptive: boolean): void {
     const { size, peak, states } = this;
     this.rtol = rtol;
+    this.atol = atol;
     this.automatic = Number.isNaN(atol);
+    this.isAdaptive = isAdaptive;
+    this.isDeep = false;
     this.measure(initial, peak.fill(0));
-    const largest = this.largest(peak, 0, this.ownStates);
-    for (let e = 0; e < states; e++) size[e] = peak[e] || largest || 1;
-    this.absolute.fill(this.automatic ? 1e-300 : Math.max(atol, 1e-300));
-    this.depths.fill(0);
+    this.firstGuess = this.largest(peak, 0, this.ownStates) || 1;
+    for (let e = 0; e < states; e++) size[e] = peak[e] || this.firstGuess;
+    this.absolute.fill(this.automatic ? TINY : Math.max(atol, TINY));
   }
 
   /** Before each pass over the span. */
   restart(initial: Float64Array): void {
     this.measure(initial, this.peak.fill(0));
-    this.hasSunk = false;
-    this.deepSteps = 0;
-    if (this.automatic) this.followSizes();
+    this.hasFaint = this.isRising = false;
+    this.deepSteps = this.lostCount = 0;
+    this.revived = -1;
+    this.loss.fill(-1);
+    this.followSizes();
   }
 
-  /** Takes an accepted step's end. */
-  note(y: Float64Array): void {
-    const { peak, depths, absolute, rtol } = this;
-    this.measure(y, peak);
-    let hasSunk = false;
+  /** Takes an accepted step's end, and its error. */
+  note(y: Float64Array, error: Float64Array): void {
+    const { faint } = this;
+    this.measure(y, this.peak);
+    this.revived = -1;
+    let isFaint = this.hasFaint;
+    for (let e = 0; e < this.ownStates && !isFaint; e++) isFaint = Math.abs(y[e]) < faint[e] && y[e] !== 0;
+    if (isFaint) this.noteFaint(y, error);
+  }
+
+  private noteFaint(y: Float64Array, error: Float64Array): void {
+    const { faint, absolute, loss, peak } = this;
+    let followed = 0;
+    this.lostCount = 0;
+    this.isRising = false;
     for (let e = 0; e < this.ownStates; e++) {
-      if (
-        depths[e] === 0 ||
-        !(this.hasSunk || DEEP_LOSS * Math.abs(y[e]) < depths[e]) ||
-        peak[e] <= depths[e]
-      )
-        continue;
-      const followed = DEEP_LOSS * Math.abs(y[e]);
-      const isFollowed =
-        followed < depths[e] && Math.abs(y[e]) > DEEPEST * depths[e] && this.deepSteps < DEEP_STEPS;
-      absolute[e] = Math.max(
-        isFollowed ? Math.min(rtol, 1e-2 / DEEP_LOSS) * followed : rtol * depths[e],
-        1e-300,
-      );
-      hasSunk ||= isFollowed;
+      const size = Math.abs(y[e]);
+      const isFaint = size < faint[e];
+      const hasSunk = peak[e] > DEEP_LOSS * faint[e];
+      const isWithinReach = size > DEEPEST * DEEP_LOSS * faint[e] && this.deepSteps < DEEP_STEPS;
+      const isFollowed = isFaint && hasSunk && isWithinReach && this.isFollowable[e] === 1;
+      absolute[e] = isFollowed
+        ? Math.max(Math.min(DEEP_LOSS * this.rtol, 1e-2) * size, TINY)
+        : this.coarse[e];
+      if (isFollowed) followed++;
+
+      this.isUnsure[e] = Number(isFaint || loss[e] >= 0);
+      if (loss[e] >= 0 && size > REVIVAL * faint[e]) {
+        loss[e] = -1;
+        this.revived = e;
+      } else if (isFaint && !isFollowed && size > 0 && (hasSunk || faint[e] > 1e20 * TINY)) {
+        loss[e] = Math.max(loss[e], 0) + (hasSunk ? Math.abs(error[e]) / size : 0);
+      }
+      if (loss[e] < 0) continue;
+      this.lostCount++;
+      this.isRising ||= !hasSunk;
     }
-    this.hasSunk = hasSunk;
-    if (hasSunk) this.deepSteps++;
+    if (followed > 0) this.deepSteps++;
+    this.hasFaint = followed + this.lostCount > 0;
+  }
+
+  hasNoSize(state: number): boolean {
+    return this.automatic && !this.isGalerkin && this.peak[state] === 0;
+  }
+
+  isLost(state: number): boolean {
+    return this.loss[state] >= 0;
+  }
+
+  /** Whether the state has lost all its digits on the way down to this value. */
+  isNoise(component: number, value: number): boolean {
+    const hasNoDigits = this.automatic && component < this.ownStates && this.loss[component] > 0.1;
+    return hasNoDigits && Math.abs(value) <= 10 * this.coarse[component];
+  }
+
+  largestState(): number {
+    return Math.max(this.largest(this.peak, 0, this.ownStates), this.firstGuess);
+  }
+
+  /** Whether this value of a component is vast beside the size that it started from. */
+  hasExploded(component: number, value: number): boolean {
+    return Math.abs(value) > 1e6 * this.size[this.elements[component]];
   }
 
   /** The error that a whole solve may leave in a component. */
@@ -149,7 +222,7 @@ export class Tolerance {
 
   /** For each component, in an array that is reused. */
   allowed(y: Float64Array, next: Float64Array): Float64Array {
-    const { isGalerkin, absolute, peak, current, bounds, rtol, elements, floors } = this;
+    const { isGalerkin, absolute, peak, current, bounds, rtol, elements, floors, excused } = this;
     if (isGalerkin) {
       this.measure(y, current.fill(0));
       this.measure(next, current);
@@ -157,7 +230,7 @@ export class Tolerance {
     for (let i = 0; i < y.length; i++) {
       const element = elements[i];
       const own = isGalerkin ? current[element] : larger(Math.abs(y[i]), Math.abs(next[i]));
-      bounds[i] = absolute[element] + rtol * larger(own, floors[element] * peak[element]);
+      bounds[i] = absolute[element] + excused[i] + rtol * larger(own, floors[element] * peak[element]);
     }
     return bounds;
   }
@@ -188,14 +261,15 @@ export class Tolerance {
       start += variables[g++].size
     ) {
       if (ofDerivatives && start < this.ownStates) continue;
-      const rounding = SHARED_ROUNDING * this.largest(peak, start, variables[g].size);
-      const shared =
-        variables[g].size > 1 ? SHARED_ROUNDING * this.largest(size, start, variables[g].size) : 0;
+      const largestPeak = this.largest(peak, start, variables[g].size);
+      const sharing = this.isField(variables[g].size) ? SHARED_ROUNDING : 0;
+      const rounding = sharing * largestPeak;
+      const shared = sharing * this.largest(size, start, variables[g].size);
       for (let e = start; e < start + variables[g].size; e++) {
         wrong ||=
           peak[e] > 0 &&
           Math.max(rtol * DEPTH * size[e], shared) > Math.max(rtol * peak[e], 1e3 * rounding, 1e-290);
-        if (rounding > 0) current[e] = peak[e];
+        if (sharing > 0 ? largestPeak > 0 : peak[e] > 0) current[e] = peak[e];
       }
     }
     if (wrong) size.set(current);
@@ -213,14 +287,26 @@ export class Tolerance {
       if (Math.abs(y[i]) > peak[elements[i]]) peak[elements[i]] = Math.abs(y[i]);
   }
 
+  private isField(length: number): boolean {
+    return length > (this.isGalerkin ? 1 : LONGEST_LIST);
+  }
+
   private followSizes(): void {
     const { variables } = this.groups;
+    const { automatic, coarse, rtol } = this;
+    const watchesFloor = this.isAdaptive && !this.isGalerkin;
     for (let g = 0, start = 0; start < this.states; start += variables[g++].size) {
       const { size } = variables[g];
-      const rounding = size > 1 ? SHARED_ROUNDING * this.largest(this.size, start, size) : 0;
+      const rounding = this.isField(size) ? SHARED_ROUNDING * this.largest(this.size, start, size) : 0;
       for (let e = start; e < start + size; e++) {
-        this.absolute[e] = Math.max(this.rtol * DEPTH * this.size[e], rounding, 1e-300);
-        this.depths[e] = size === 1 && !this.isGalerkin ? DEPTH * this.size[e] : 0;
+        const isOwn = e < this.ownStates;
+        const isDeep = isOwn && this.isDeep;
+        const floor = automatic ? Math.max(rtol * DEPTH * this.size[e], rounding) : this.atol;
+        coarse[e] = isDeep ? TINY : Math.max(floor, TINY);
+        this.absolute[e] = coarse[e];
+        const faint = automatic && !isDeep ? Math.max((DEPTH * this.size[e]) / DEEP_LOSS, rounding) : 0;
+        this.faint[e] = isOwn && watchesFloor ? faint || 1e3 * coarse[e] : 0;
+        this.isFollowable[e] = Number(automatic && !isDeep && !this.isField(size));
       }
     }
   }
