@@ -7,7 +7,7 @@ import { SymmetricMatrix } from "../../build/numerics/dense/symmetric.js";
 import { inWorkspace, withWorkspace, Workspace } from "../../build/numerics/dense/workspace.js";
 import { cholesky, inverseFromFactor } from "../../build/numerics/linear/cholesky.js";
 import { leastAngles } from "../../build/numerics/linear/least-angles.js";
-import { correctedError, leastSquares } from "../../build/numerics/linear/least-squares.js";
+import { leastSquares } from "../../build/numerics/linear/least-squares.js";
 import { substream, uniform } from "../../build/numerics/random.js";
 
 function random(rows, columns, seed = 0) {
@@ -66,21 +66,23 @@ test.each([49, 65, 131])("Cholesky's factor and the inverse at %i rows", (n) => 
   expect(cholesky(entries.with(n * n - 1, 0), n)).toBeUndefined();
 });
 
-/** The fit, and its error from really leaving each row out. */
-function byRefitting(a, target) {
+/** The fit, and its error from really leaving each row out, with its twins. */
+function byRefitting(a, target, groups = []) {
   const solve = (matrix, right) => new QrDecomposition(matrix).solve(right);
-  const left = target.map(
-    (y, i) =>
-      y -
-      a
-        .getRowVector(i)
-        .mmul(solve(a.clone().removeRow(i), Matrix.columnVector(target.toSpliced(i, 1))))
-        .get(0, 0),
-  );
+  const rows = [...target.keys()];
+  const squares = rows.map((i) => {
+    const out = groups.find((group) => group.includes(i)) ?? [i];
+    const kept = rows.filter((row) => !out.includes(row));
+    const fit = solve(a.subMatrixRow(kept), Matrix.columnVector(kept.map((row) => target[row])));
+    return (target[i] - a.getRowVector(i).mmul(fit).get(0, 0)) ** 2;
+  });
   const moves = solve(a, Matrix.eye(a.rows));
+  const pulls = Matrix.rowVector(moves.mul(moves).sum("column"));
+  const mean = Matrix.rowVector(squares).mean();
+  const correction = Math.max(mean * pulls.sum(), pulls.dot(Matrix.rowVector(squares)));
   return {
     coefficients: solve(a, Matrix.columnVector(target)).to1DArray(),
-    squaredError: correctedError(left, moves.mul(moves).sum("column"), a.columns),
+    squaredError: (a.rows / (a.rows - a.columns)) * (mean + correction),
   };
 }
 
@@ -96,6 +98,17 @@ test.each([1, 1e-5, 1e-8])("least squares keeps its digits when two columns diff
   const expected = byRefitting(a, target);
   expect(gap(fit.coefficients, expected.coefficients)).toBeLessThan(1e-13 / difference);
   expect(gap([fit.squaredError], [expected.squaredError])).toBeLessThan(1e-11 / difference);
+
+  const groups = [
+    [0, 7],
+    [3, 40, 12, 13],
+  ];
+  const [grouped] = inWorkspace((space) =>
+    leastSquares(space, blockOf(space, a), [Float64Array.from(target)], { groups, areCopies: false }),
+  );
+  expect(gap([grouped.squaredError], [byRefitting(a, target, groups).squaredError])).toBeLessThan(
+    1e-11 / difference,
+  );
 });
 
 test("least squares refuses dependent columns", () => {

@@ -54,7 +54,7 @@ export function solveNormalEquations(
   space: Workspace,
   a: Block,
   targets: Block,
-): (Influence & { coefficients: Block }) | undefined {
+): (Influence & { coefficients: Block; whitener: Block }) | undefined {
   const first = whitener(space, a);
   if (!first) return undefined;
   let { w } = first;
@@ -76,5 +76,5 @@ export function solveNormalEquations(
         space.numbers[coefficients.start + i] += space.numbers[change.start + i];
     });
   }
-  return { ...influence, coefficients };
+  return { ...influence, coefficients, whitener: w };
 }

@@ -4,6 +4,7 @@ import { cholesky, inverseFromFactor, solveLower, solveUpper } from "../linear/c
 import { addScaled, column, dot, sum } from "../linear/vectors.js";
 import { minimise, type Objective } from "../minimise.js";
 import { columnMoments } from "../statistics/moments.js";
+import { squaredErrorsOf } from "./accuracy.js";
 import { distance, fillTrend, PROFILES, trendSize, type Process, type ProfileName } from "./process.js";
 
 export interface KrigingProblem {
@@ -14,11 +15,15 @@ export interface KrigingProblem {
   points: Float64Array;
   /** An array of values for each output. */
   targets: Float64Array[];
+  /** Groups of runs that are left out together. */
+  twins: number[][];
+  /** Rows drawn from the inputs' laws, over which the error is wanted. */
+  draws: Float64Array;
 }
 
 export interface KrigingFit {
   process: Process;
-  /** For each output, the leave-one-out mean squared error, and the noise's standard deviation. */
+  /** For each output, the mean squared error, and the noise's standard deviation. */
   squaredErrors: number[];
   noise: number[];
 }
@@ -108,20 +113,6 @@ function negativeLogLikelihood(
   };
 }
 
-/** By Dubrule's (1983) formula, with the lengths held. */
-function leaveOneOut({ factor, trend, outputs }: Conditioned, n: number): number[] {
-  const inverse = inverseFromFactor(factor, n);
-  const columns = trend.columns.map((own) => solveUpper(factor, own.slice()));
-  const precisions = Array.from({ length: n }, (_, i) => {
-    const row = solveLower(
-      trend.factor,
-      Float64Array.from(columns, (own) => own[i]),
-    );
-    return inverse[i * n + i] - dot(row, row);
-  });
-  return outputs.map(({ weights }) => sum(weights.map((weight, i) => (weight / precisions[i]) ** 2)) / n);
-}
-
 /** Undefined when the points do not determine the trend. */
 export function fitProcess(given: KrigingProblem): KrigingFit | undefined {
   const { dimension, isNoisy, profile } = given;
@@ -158,9 +149,10 @@ export function fitProcess(given: KrigingProblem): KrigingFit | undefined {
   const best = condition(problem, trendColumns, searched.sort((p, q) => p.value - q.value)[0].x);
   if (!best) return undefined;
   const { lengths, points, factor, trend, outputs, nugget } = best;
+  const process = { profile, centre, spread, lengths, points, factor, trend, outputs };
   return {
-    process: { profile, centre, spread, lengths, points, factor, trend, outputs },
-    squaredErrors: leaveOneOut(best, n),
+    process,
+    squaredErrors: squaredErrorsOf(process, given.twins, given.draws),
     noise: outputs.map(({ variance }) => (isNoisy ? Math.sqrt(variance * nugget) : 0)),
   };
 }

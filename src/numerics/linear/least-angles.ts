@@ -1,7 +1,8 @@
 import type { Block } from "../dense/block.js";
 import type { Job } from "../dense/crew.js";
 import { dotsCall, rowsCall, type Workspace } from "../dense/workspace.js";
-import { correctedError, type LinearFit } from "./least-squares.js";
+import type { LinearFit } from "./least-squares.js";
+import { LeftOut, NO_TWINS } from "./leave-out.js";
 import { addScaled, dot } from "./vectors.js";
 
 /** Every step reads all the columns once, so it is shared out in jobs of about this many numbers. */
@@ -35,15 +36,15 @@ class GrowingFit {
   private readonly parts: number[] = [];
   private readonly leverages: Float64Array;
   private readonly pulls: Float64Array;
-  private readonly left: Float64Array;
 
   constructor(
     private readonly space: Workspace,
     target: Float64Array,
     most: number,
+    private readonly leftOut: LeftOut,
   ) {
     this.residual = target.slice();
-    [this.leverages, this.pulls, this.left] = [0, 1, 2].map(() => new Float64Array(target.length));
+    [this.leverages, this.pulls] = [0, 1].map(() => new Float64Array(target.length));
     [this.directions, this.overlaps] = [most, 1].map((rows) => space.zeros(rows, target.length));
     [this.inverse, this.r, this.weights] = [most, 1, 1].map((rows) => space.zeros(rows, most));
   }
@@ -78,15 +79,14 @@ class GrowingFit {
       leverages[i] += own * own;
       pulls[i] += own * (own * square + 2 * scale * overlaps[i]);
     }
+    this.leftOut.add((row) => direction[row]);
     this.parts.push(dot(direction, this.residual));
     addScaled(this.residual, -this.parts[this.count++], direction);
     return r;
   }
 
   squaredError(): number {
-    const { left, residual, leverages } = this;
-    for (let i = 0; i < left.length; i++) left[i] = residual[i] / Math.max(1 - leverages[i], Number.EPSILON);
-    return correctedError(left, this.pulls, this.count);
+    return this.leftOut.squaredError(this.residual, this.leverages, this.pulls, this.count);
   }
 
   /** Of the fit by the first `count` columns. */
@@ -175,9 +175,14 @@ function nextCorner(
  * least-squares fits by its first few, that with the lowest corrected leave-one-out error is kept (Blatman and
  * Sudret 2011). Column 0 is always taken.
  */
-export function leastAngles(space: Workspace, columns: Block, target: Float64Array): LinearFit {
+export function leastAngles(
+  space: Workspace,
+  columns: Block,
+  target: Float64Array,
+  twins = NO_TWINS,
+): LinearFit {
   const [terms, runs] = [columns.rows, target.length];
-  const fit = new GrowingFit(space, target, Math.min(runs, terms));
+  const fit = new GrowingFit(space, target, Math.min(runs, terms), new LeftOut(runs, twins));
   const [out, residual] = [space.zeros(1, terms), space.zeros(1, runs)];
   fit.add(space.row(columns, 0), new Float64Array(0));
   space.row(residual).set(fit.residual);

@@ -1,7 +1,9 @@
 import type { Block } from "../dense/block.js";
 import { solveNormalEquations } from "../dense/normal-equations.js";
+import { EXTENTS, product } from "../dense/products.js";
 import type { Workspace } from "../dense/workspace.js";
-import { addScaled, dot, sum } from "./vectors.js";
+import { LeftOut, NO_TWINS } from "./leave-out.js";
+import { addScaled, dot } from "./vectors.js";
 
 export interface LinearFit {
   coefficients: Float64Array;
@@ -9,24 +11,14 @@ export interface LinearFit {
   squaredError: number;
 }
 
-/**
- * `left` holds the errors at each row when it is left out, and `pulls` the squared distance by which a unit
- * error at each row moves the coefficients. Chapelle, Vapnik and Bengio (2002) correct with the mean error
- * times the sum of the pulls. The jackknife pairs them, and so sees a fit that hangs on its outermost rows.
- */
-export function correctedError(left: Float64Array, pulls: Float64Array, terms: number): number {
-  const rows = left.length;
-  let [squares, pulled] = [0, 0];
-  for (let i = 0; i < rows; i++) {
-    squares += left[i] * left[i];
-    pulled += left[i] * left[i] * pulls[i];
-  }
-  const mean = squares / rows;
-  return (rows / (rows - terms)) * (mean + Math.max(mean * sum(pulls), pulled));
-}
-
 /** Fits each target by the columns of A. Undefined when those are dependent to rounding. */
-export function leastSquares(space: Workspace, a: Block, targets: Float64Array[]): LinearFit[] | undefined {
+export function leastSquares(
+  space: Workspace,
+  a: Block,
+  targets: Float64Array[],
+  twins = NO_TWINS,
+): LinearFit[] | undefined {
+  const leftOut = new LeftOut(a.rows, twins);
   const columnsOf = (block: Block): Float64Array[] =>
     Array.from({ length: block.columns }, (_, j) =>
       new Float64Array(block.rows).map((_, i) => space.numbers[block.at(i, j)]),
@@ -34,20 +26,24 @@ export function leastSquares(space: Workspace, a: Block, targets: Float64Array[]
   const residuals = space.zeros(a.rows, targets.length);
   targets.forEach((target, j) => target.forEach((value, i) => (space.numbers[residuals.at(i, j)] = value)));
   const fit = solveNormalEquations(space, a, residuals);
-  if (!fit) return byHouseholder(columnsOf(a), targets);
+  if (!fit) return byHouseholder(columnsOf(a), targets, leftOut);
+  if (twins.groups.length > 0) {
+    const directions = product(space, a, fit.whitener.transposed, EXTENTS.upperRight);
+    for (let k = 0; k < a.columns; k++) leftOut.add((row) => space.numbers[directions.at(row, k)]);
+  }
   const coefficients = columnsOf(fit.coefficients);
   return columnsOf(residuals).map((own, j) => ({
     coefficients: coefficients[j],
-    squaredError: correctedError(
-      own.map((residual, i) => residual / Math.max(1 - fit.leverages[i], Number.EPSILON)),
-      fit.pulls,
-      a.columns,
-    ),
+    squaredError: leftOut.squaredError(own, fit.leverages, fit.pulls, a.columns),
   }));
 }
 
 /** Slow, but it bears any condition. The columns are destroyed. */
-function byHouseholder(columns: Float64Array[], targets: Float64Array[]): LinearFit[] | undefined {
+function byHouseholder(
+  columns: Float64Array[],
+  targets: Float64Array[],
+  leftOut: LeftOut,
+): LinearFit[] | undefined {
   const terms = columns.length;
   const rows = columns[0].length;
   const original = columns.map((column) => column.slice());
@@ -74,20 +70,22 @@ function byHouseholder(columns: Float64Array[], targets: Float64Array[]): Linear
     return solution;
   });
 
-  const [row, pulls] = [new Float64Array(terms), new Float64Array(rows)];
-  const left = targets.map(() => new Float64Array(rows));
+  const row = new Float64Array(terms);
+  const [leverages, pulls] = [0, 1].map(() => new Float64Array(rows));
+  const residuals = targets.map(() => new Float64Array(rows));
   for (let i = 0; i < rows; i++) {
     for (let k = 0; k < terms; k++) row[k] = original[k][i];
-    const residuals = targets.map((target, j) => target[i] - dot(row, coefficients[j]));
-    // The row becomes R⁻ᵀ a, whose square is its leverage, and then R⁻¹ of that.
+    targets.forEach((target, j) => (residuals[j][i] = target[i] - dot(row, coefficients[j])));
+    // The row becomes R⁻ᵀ a, a row of the orthonormal directions, and then R⁻¹ of that.
     for (let k = 0; k < terms; k++) row[k] = (row[k] - dot(columns[k], row, 0, k)) / diagonal[k];
-    const freedom = Math.max(1 - dot(row, row), Number.EPSILON);
-    residuals.forEach((residual, j) => (left[j][i] = residual / freedom));
+    for (let k = 0; k < terms; k++) original[k][i] = row[k];
+    leverages[i] = dot(row, row);
     for (let k = terms - 1; k >= 0; k--) addScaled(row.subarray(0, k), -(row[k] /= diagonal[k]), columns[k]);
     pulls[i] = dot(row, row);
   }
+  for (const direction of original) leftOut.add((i) => direction[i]);
   return coefficients.map((own, j) => ({
     coefficients: own,
-    squaredError: correctedError(left[j], pulls, terms),
+    squaredError: leftOut.squaredError(residuals[j], leverages, pulls, terms),
   }));
 }

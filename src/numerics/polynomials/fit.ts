@@ -1,6 +1,7 @@
 import { inWorkspace } from "../dense/workspace.js";
 import { leastAngles } from "../linear/least-angles.js";
 import { leastSquares } from "../linear/least-squares.js";
+import type { Twins } from "../linear/leave-out.js";
 import { column, concatenate } from "../linear/vectors.js";
 import { basisEvaluator, type Basis } from "./basis.js";
 
@@ -15,6 +16,7 @@ export interface FitProblem {
   weights: Float64Array;
   /** Keep only the terms that pay, for each output by itself. */
   isSparse: boolean;
+  twins?: Twins;
 }
 
 export interface Regression {
@@ -32,6 +34,7 @@ export function regress({
   outputs,
   weights,
   isSparse,
+  twins,
 }: FitProblem): Regression | undefined {
   const runs = values.length / outputs;
   const roots = weights.map(Math.sqrt);
@@ -50,8 +53,8 @@ export function regress({
         numbers[at] = roots[i] * row[t];
     }
     return isSparse
-      ? targets.map((target) => space.scoped(() => leastAngles(space, table.transposed, target)))
-      : leastSquares(space, table, targets);
+      ? targets.map((target) => space.scoped(() => leastAngles(space, table.transposed, target, twins)))
+      : leastSquares(space, table, targets, twins);
   });
   fits?.forEach(({ coefficients }, j) => (coefficients[0] += values[j]));
   return (

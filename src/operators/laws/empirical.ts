@@ -244,7 +244,7 @@ export const Empirical = defineFunction({
   summary: "A smooth law fitted to samples, or to the distribution of another quantity.",
   details:
     "An input drawn from it is independent of the source's inputs, and has its own polynomials and Gauss rules. The CDF is a monotone " +
-    "cubic or rational quadratic spline. The law ends at the least and the greatest sample, so it says nothing of rarer events.",
+    "cubic or rational quadratic spline. The law ends at the least and the greatest sample, so it says nothing of rarer events. Up to 2,000 samples it keeps their mean and standard deviation.",
   params: passedOn(params),
   example: { study: "x ~ Uniform(0, 1)\ncdf(Empirical(x^2), 0.25)", gives: 0.5, within: 0.0064 },
   build(args, site) {

@@ -1,4 +1,5 @@
 import type { Context } from "../../graph/context.js";
+import type { Design } from "../../graph/design.js";
 import { Quantity } from "../../graph/quantity.js";
 import type { Sampling } from "../../graph/sampling.js";
 import { arraysOf } from "../../graph/types.js";
@@ -14,6 +15,8 @@ export interface Accuracy {
   /** For each element, the mean squared error over the variance. */
   errors: Float64Array;
   squaredErrors: Float64Array;
+  /** Of the quantity, over the runs. */
+  moments: Pick<Moments, "count" | "mean" | "m2">;
   parity?: Parity;
 }
 
@@ -21,7 +24,7 @@ export interface Accuracy {
 export function accuracyOf(
   of: Quantity,
   squaredErrors: Float64Array,
-  { count, mean, m2 }: Pick<Moments, "count" | "mean" | "m2">,
+  { count, mean, m2 }: Accuracy["moments"],
 ): Accuracy {
   const errors = new Float64Array(of.size);
   let start = 0;
@@ -37,7 +40,8 @@ export function accuracyOf(
     }
     start = end;
   }
-  return { error: errors.reduce((a, b) => Math.max(a, b)), errors, squaredErrors };
+  const moments = { count, mean: mean.slice(0, of.size), m2: m2.slice(0, of.size) };
+  return { error: errors.reduce((a, b) => Math.max(a, b)), errors, squaredErrors, moments };
 }
 
 /** How many further runs a surrogate on a grid of so many points spends to measure its error. */
@@ -51,7 +55,7 @@ export async function measureAccuracy(
   standIn: Quantity,
   sampling: Sampling,
   context: Context,
-): Promise<Accuracy> {
+): Promise<{ accuracy: Accuracy; runs: Design }> {
   const gap = new Quantity(sub(standIn.equations, real.equations), real.type);
   const both = Quantity.join([
     [real.name, real],
@@ -59,7 +63,8 @@ export async function measureAccuracy(
   ]);
   const total = noMoments(both.size);
   const kept: Float64Array[] = [];
-  for await (const part of context.engine.reduce(both, context.design(both, sampling), momentsAndFirstRows)) {
+  const runs = context.design(both, sampling);
+  for await (const part of context.engine.reduce(both, runs, momentsAndFirstRows)) {
     mergeMoments(total, part.moments);
     if (hasRoom(kept)) kept.push(...part.firstRows);
   }
@@ -67,10 +72,10 @@ export async function measureAccuracy(
     .slice(real.size)
     .map((bias, j) => bias ** 2 + total.m2[real.size + j] / total.count);
   const accuracy = accuracyOf(real, squaredErrors, total);
-  return { ...accuracy, parity: parityOfGaps(real, accuracy.errors, kept) };
+  return { accuracy: { ...accuracy, parity: parityOfGaps(real, accuracy.errors, kept) }, runs };
 }
 
-const POOR = 0.01;
+export const POOR = 0.01;
 
 export function warnIfPoor(of: Quantity, { error, errors }: Accuracy, mend: string, context: Context): void {
   if (error <= POOR) return;

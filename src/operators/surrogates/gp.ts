@@ -15,9 +15,10 @@ import { columnMoments } from "../../numerics/statistics/moments.js";
 import { perInput, splitByInput } from "../analyses/by-input.js";
 import { KERNEL } from "../fields/kernels.js";
 import { accuracyOf, warnIfPoor } from "./accuracy.js";
-import { warnOfThinDesign } from "./coverage.js";
+import { withBlindSpots } from "./blind-spots.js";
+import { Coverage } from "./coverage.js";
 import { chooseVariables, germVector, type Variable } from "./germs.js";
-import { randomQuantity, recordedRuns, requireRandom, Runs } from "./runs.js";
+import { fixedDraws, randomQuantity, recordedRuns, requireRandom, Runs } from "./runs.js";
 import { kriging } from "./tasks.js";
 
 const TRENDS = { none: -1, constant: 0, linear: 1, quadratic: 2 };
@@ -46,6 +47,11 @@ const profile: Param<ProfileName> = {
 
 function runCount(of: Quantity, n: number | undefined): number {
   return recordedRuns(of, n) ?? n ?? Math.min(Math.max(20 * dimensionOf(of.inputs), 50), 500);
+}
+
+/** The draws that find where the runs are missing. Each is compared with every run. */
+function drawCount(runs: number): number {
+  return runs <= 300 ? 4096 : 1024;
 }
 
 /** The rows at distinct points. Without noise a repeated point must repeat its values, and says nothing new. */
@@ -93,7 +99,7 @@ export const gp = defineOperator({
   summary:
     "A Gaussian-process surrogate with a length for each input, fitted by maximum likelihood. It stands for its mean.",
   details:
-    "Its summary holds `runs`, `error` by leave-one-out, `noise` as a standard deviation, and `lengths` by input, in standard deviations of that input. " +
+    "Its summary holds `runs`, `error` by leave-one-out and by its variance beyond the runs, `noise` as a standard deviation, and `lengths` by input, in standard deviations of that input. " +
     "Of a quantity with more than 8 elements, those in one array share their lengths.",
   params: {
     of: randomQuantity(true),
@@ -139,15 +145,25 @@ export const gp = defineOperator({
     const variables = chooseVariables(of.inputs, context.engine);
     const runs = new Runs(of, variables, design, context);
     await runs.growTo(runCount(of, n));
-    await warnOfThinDesign(of, variables, runs, context);
+    const coverage = await Coverage.of(of, runs, context);
+    coverage.warnIfThin(context);
     const dimension = dimensionOf(of.inputs);
     const rows = noise === "none" ? distinctRows(runs) : [...Array(runs.count).keys()];
+    const points = concatenate(
+      rows.map((row) => runs.points.subarray(row * dimension, (row + 1) * dimension)),
+    );
+    const draws = await context.engine.tabulate(
+      germVector(of.inputs, variables),
+      fixedDraws(of.inputs, drawCount(rows.length)),
+    );
     const problem = {
       profile: kernel,
       trendDegree: TRENDS[trend],
       isNoisy: noise === "fitted",
       dimension,
-      points: concatenate(rows.map((row) => runs.points.subarray(row * dimension, (row + 1) * dimension))),
+      points,
+      twins: coverage.twinsAmong(points).groups,
+      draws: draws.values,
     };
     const targetOf = (output: number): Float64Array =>
       Float64Array.from(rows, (row) => runs.values[row * of.size + output]);
@@ -185,9 +201,15 @@ export const gp = defineOperator({
       of.inputs,
       concatenate(Array.from({ length: dimension }, (_, j) => byOutput.map((own) => own[j]))),
     );
+    const standIn = prediction(of, { processes, variables }, false);
+    const { error, squaredErrors } = await withBlindSpots(
+      { of, standIn, accuracy, runs: runs.asDesign },
+      context,
+    );
     return {
       runs: runs.count,
-      error: accuracy.error,
+      error,
+      squaredErrors,
       noise: Float64Array.from(fits.flatMap((fit) => fit.noise)),
       lengths,
       processes,

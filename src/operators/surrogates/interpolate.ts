@@ -14,6 +14,7 @@ import { count } from "../../messages/wording.js";
 import type { Cell } from "../../numerics/interpolation/cells.js";
 import { evenKnots, gridPoints, lobattoKnots } from "../../numerics/interpolation/lagrange.js";
 import { checkRuns, measureAccuracy, warnIfPoor } from "./accuracy.js";
+import { withBlindSpots } from "./blind-spots.js";
 import { countsByCoordinate, perCoordinate } from "./counts.js";
 import {
   byCoordinate,
@@ -132,25 +133,16 @@ export const interpolate = defineOperator({
     const values = await evaluateGrid(of, germDesign(of.inputs, variables, gridPoints(axes)), context);
     const fit = { variables, cell: { axes, values } };
     const knots = values.length / of.size;
-    const accuracy = await measureAccuracy(
-      of,
-      piecewiseQuantity(of, fit),
-      { n: checkRuns(knots), design: "sobol" },
-      context,
-    );
+    const standIn = piecewiseQuantity(of, fit);
+    const measured = await measureAccuracy(of, standIn, { n: checkRuns(knots), design: "sobol" }, context);
     warnIfPoor(
       of,
-      accuracy,
+      measured.accuracy,
       "Raise `points`; at a jump or a corner, use a uniform grid of low `degree`.",
       context,
     );
-    return {
-      points: knots,
-      runs: context.engine.evaluations,
-      error: accuracy.error,
-      parity: accuracy.parity,
-      fit,
-    };
+    const { error, squaredErrors, parity } = await withBlindSpots({ of, standIn, ...measured }, context);
+    return { points: knots, runs: context.engine.evaluations, error, squaredErrors, parity, fit };
   },
   standIn: ({ fit }, { of }) => piecewiseQuantity(of, fit),
   figures: async () => (await import("../figures/surrogates.js")).surrogateFigures,

@@ -13,7 +13,7 @@ import type { Expr } from "../../kernel/expr.js";
 import { concat, slice } from "../../kernel/layout.js";
 import { code } from "../../messages/wording.js";
 import { columns, concatenate, sum } from "../../numerics/linear/vectors.js";
-import { germVector, isBounded, type Variable } from "./germs.js";
+import { germDesign, germVector, isBounded, type Variable } from "./germs.js";
 
 /** The quantity that a surrogate stands for. */
 export function randomQuantity(takesRecorded = false): Param<Quantity> {
@@ -69,6 +69,11 @@ function recordedDesign(of: Quantity, { inputs, table, leaf }: Recorded, { engin
   };
 }
 
+/** Draws for a check. They take nothing from the node's stream, so its later designs keep their points. */
+export function fixedDraws(inputs: readonly RandomInput[], count: number): Design {
+  return createDesign(inputs, { count, design: "lhs", key: Int32Array.of(1, 2, 3, 4) });
+}
+
 /** Within this normal score a failed run is a failure of the study, however the point was drawn. */
 const LIKELY_SCORE = 4.5;
 
@@ -83,7 +88,7 @@ export class Runs {
 
   constructor(
     private readonly of: Quantity,
-    private readonly variables: Variable[],
+    readonly variables: Variable[],
     private readonly design: Sampling["design"],
     private readonly context: Context,
   ) {
@@ -92,6 +97,11 @@ export class Runs {
 
   get count(): number {
     return this.values.length / this.of.size;
+  }
+
+  /** The points of those that succeeded. */
+  get asDesign(): Design {
+    return germDesign(this.of.inputs, this.variables, this.points);
   }
 
   /** They make all the batches together stand for the inputs' law. Their mean is 1. */

@@ -7,6 +7,7 @@ import { samplingParams } from "../../graph/sampling.js";
 import { array, record } from "../../graph/types.js";
 import { rewrite } from "../../kernel/rewrite.js";
 import { measureAccuracy, warnIfPoor } from "./accuracy.js";
+import { withRareParts } from "./blind-spots.js";
 
 /** The same formula with the real model in place of every surrogate; undefined if it has none, or one has no model. */
 export function withRealModels(of: Quantity): Quantity | undefined {
@@ -46,9 +47,12 @@ export const validate = defineOperator({
     return record({ error: array(), errors: surrogate });
   },
   async run({ surrogate, ...sampling }, context) {
-    const accuracy = await measureAccuracy(withRealModels(surrogate)!, surrogate, sampling, context);
-    warnIfPoor(surrogate, accuracy, "Results that rest on it are doubtful.", context);
-    return accuracy;
+    const real = withRealModels(surrogate)!;
+    const measured = await measureAccuracy(real, surrogate, sampling, context);
+    warnIfPoor(surrogate, measured.accuracy, "Results that rest on it are doubtful.", context);
+    // A posterior is its draws, and has no other parts.
+    if (sampling.given) return measured.accuracy;
+    return withRareParts({ of: real, standIn: surrogate, ...measured }, context);
   },
   figures: async () => (await import("../figures/surrogates.js")).validationFigures,
 });

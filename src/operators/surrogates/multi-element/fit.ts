@@ -33,6 +33,8 @@ export interface Fitted {
   partition: Partition;
   fit: Piecewise;
   accuracy: Accuracy;
+  /** The scattered runs that checked it. */
+  runs: Design;
   parity?: Accuracy["parity"];
 }
 
@@ -56,7 +58,7 @@ async function partitionOf(
   { of, degree, parts, tolerance, max_runs }: Request,
   evaluate: (design: Design) => Promise<Float64Array>,
   context: Context,
-): Promise<Omit<Fitted, "accuracy">> {
+): Promise<Pick<Fitted, "partition" | "fit">> {
   const variables = chooseVariables(of.inputs, context.engine);
   const dimension = parts.length;
   let runs = 0;
@@ -95,11 +97,14 @@ async function partitionOf(
 /** A narrow feature can slip between all the probes, and scattered runs give it one more chance to show. */
 async function checked(
   of: Quantity,
-  { partition, fit }: Omit<Fitted, "accuracy">,
+  { partition, fit }: Pick<Fitted, "partition" | "fit">,
   probed: Float64Array,
   context: Context,
 ): Promise<Fitted> {
-  const { squaredErrors, parity } = await measureAccuracy(
+  const {
+    accuracy: { squaredErrors, parity },
+    runs,
+  } = await measureAccuracy(
     of,
     piecewiseQuantity(of, fit),
     { n: checkRuns(context.engine.evaluations), design: "sobol" },
@@ -109,6 +114,7 @@ async function checked(
     partition,
     fit,
     parity,
+    runs,
     accuracy: accuracyOf(
       of,
       probed.map((own, j) => (squaredErrors[j] > 10 * own ? squaredErrors[j] : own)),

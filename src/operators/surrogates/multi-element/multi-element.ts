@@ -7,6 +7,7 @@ import { brief, count } from "../../../messages/wording.js";
 import { shapeMoments } from "../../../numerics/statistics/moments.js";
 import type { Estimate } from "../../analyses/moments/estimate.js";
 import { warnIfPoor, warnIfUnmet } from "../accuracy.js";
+import { withBlindSpots } from "../blind-spots.js";
 import { countsByCoordinate, perCoordinate } from "../counts.js";
 import { requireContinuous } from "../germs.js";
 import { piecewiseQuantity } from "../interpolate.js";
@@ -93,26 +94,31 @@ export const multi_element = defineOperator({
     context,
   ) {
     const parts = countsByCoordinate(of, "elements", elements ?? { shape: [], values: Float64Array.of(1) });
-    const { partition, fit, accuracy, ...mesh } = await (method === "galerkin" ? byGalerkin : byCollocation)(
-      { of, degree, parts, tolerance, max_runs },
-      context,
-    );
+    const { partition, fit, accuracy, runs, ...mesh } = await (
+      method === "galerkin" ? byGalerkin : byCollocation
+    )({ of, degree, parts, tolerance, max_runs }, context);
     const moments = partition.moments();
     const mend = tolerance
       ? "Raise `max_runs`, or start from more `elements`."
       : "Raise `elements`, or give a `tolerance`.";
     if (!warnIfUnmet(accuracy, tolerance, mend, context)) warnIfPoor(of, accuracy, mend, context);
+    const standIn = piecewiseQuantity(of, fit);
+    const { error, squaredErrors } = await withBlindSpots(
+      { of, standIn, accuracy, runs, tolerance },
+      context,
+    );
     const estimate: Estimate = {
       mean: moments.mean,
       variance: moments.m2.map((total) => total / moments.count),
       ...shapeMoments(moments),
-      mean_error: accuracy.squaredErrors.map(Math.sqrt),
+      mean_error: squaredErrors.map(Math.sqrt),
     };
     return {
       elements: partition.leaves.length,
       ...mesh,
       runs: context.engine.evaluations,
-      error: accuracy.error,
+      error,
+      squaredErrors,
       fit,
       estimate,
     };

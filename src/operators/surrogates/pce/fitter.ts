@@ -3,12 +3,19 @@ import { ArgumentError } from "../../../graph/params.js";
 import { recordingsOf } from "../../../graph/recorded.js";
 import type { Sampling } from "../../../graph/sampling.js";
 import { brief, count } from "../../../messages/wording.js";
+import { levelsOf, repeatsIn } from "../../../numerics/coverage/twins.js";
 import { columns, concatenate } from "../../../numerics/linear/vectors.js";
-import { basisOf, pruned, seriesEvaluator, type Basis } from "../../../numerics/polynomials/basis.js";
+import {
+  basisOf,
+  pruned,
+  seriesEvaluator,
+  usedTerms,
+  type Basis,
+} from "../../../numerics/polynomials/basis.js";
 import { buildGrid } from "../../../numerics/polynomials/grids.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { accuracyOf, checkRuns, type Accuracy } from "../accuracy.js";
-import { warnOfThinDesign } from "../coverage.js";
+import { Coverage } from "../coverage.js";
 import type { Expansion } from "../expansion.js";
 import { chooseGerms, chooseVariables, germDesign, type Germs, type Variable } from "../germs.js";
 import { tripleDegree } from "../intrusive.js";
@@ -37,13 +44,10 @@ function merged(
   size: number,
 ): Pick<Runs, "points" | "values" | "weights"> {
   const dimension = points.length / runs;
-  const groups = new Map<string, number[]>();
-  for (let row = 0; row < runs; row++) {
-    const key = points.subarray(row * dimension, (row + 1) * dimension).join();
-    (groups.get(key) ?? groups.set(key, []).get(key)!).push(row);
-  }
-  if (groups.size === runs) return { points, values, weights };
-  const twins = [...groups.values()];
+  const twins = levelsOf(
+    Array.from({ length: runs }, (_, row) => points.subarray(row * dimension, (row + 1) * dimension).join()),
+  );
+  if (twins.length === runs) return { points, values, weights };
   return {
     points: concatenate(twins.map(([row]) => points.subarray(row * dimension, (row + 1) * dimension))),
     values: concatenate(
@@ -64,6 +68,7 @@ function merged(
 export class Fitter {
   readonly runs: Runs;
   private readonly variables: Variable[];
+  private coverage?: Coverage;
 
   constructor(
     private readonly request: Request & Pick<Sampling, "design">,
@@ -74,8 +79,8 @@ export class Fitter {
   }
 
   /** For a method that samples. */
-  async checkDesign(): Promise<void> {
-    await warnOfThinDesign(this.request.of, this.variables, this.runs, this.context);
+  checkDesign(): void {
+    this.coverage?.warnIfThin(this.context);
   }
 
   /** With `oversampling`, a regression takes that many times its usual runs, and reaches out to where the degree needs them. */
@@ -126,6 +131,8 @@ export class Fitter {
         describeBasis(request.of, degree, brief(terms.length)),
         false,
       );
+    this.coverage ??= await Coverage.of(request.of, runs, context);
+    const twins = this.coverage.twinsAmong(points);
     const width = isSparse ? Math.ceil(size / MOST_PARTS) : size;
     const parts = await Promise.all(
       Array.from({ length: Math.ceil(size / width) }, (_, part) => {
@@ -136,6 +143,7 @@ export class Fitter {
           outputs,
           points,
           weights,
+          twins,
           values: columns(values, size, part * width, outputs),
         });
       }),
@@ -148,14 +156,12 @@ export class Fitter {
       );
     }
     const squaredErrors = concatenate(parts.map((part) => part.squaredErrors));
-    const meanErrors = squaredErrors.map((error) => Math.sqrt(error / runs.count));
-    return {
-      basis,
-      coefficients: concatenate(parts.map((part) => part.coefficients)),
-      squaredErrors,
-      meanErrors,
-      points: runs.count,
-    };
+    const distinct = weights.length - repeatsIn(twins).size;
+    const coefficients = concatenate(parts.map((part) => part.coefficients));
+    // With few runs for each term, most of the error lies in corners that the runs may have missed.
+    const allowance = 1 + 3 * Math.min(usedTerms({ basis, coefficients }).length / distinct, 1);
+    const meanErrors = squaredErrors.map((error) => allowance * Math.sqrt(error / distinct));
+    return { basis, coefficients, squaredErrors, meanErrors, points: runs.count };
   }
 
   private async project(basis: Basis, { combination }: Plan, germs: Germs): Promise<Found> {

@@ -5,12 +5,14 @@ import { designParam, failureParams } from "../../../graph/sampling.js";
 import { array, surrogate } from "../../../graph/types.js";
 import { usedTerms } from "../../../numerics/polynomials/basis.js";
 import { warnIfPoor, warnIfUnmet } from "../accuracy.js";
+import { withBlindSpots } from "../blind-spots.js";
 import { expansionQuantity } from "../expansion.js";
 import { requireEquations } from "../intrusive.js";
 import { parityOfRuns } from "../parity.js";
 import { randomQuantity, requireRandom } from "../runs.js";
 import { Fitter, type Fit } from "./fitter.js";
 import { METHODS, planFit, type Plan, type Request } from "./plan.js";
+import { bestOfRivals } from "./rivals.js";
 
 const DEFAULT_DEGREE = 3;
 const HIGHEST_RISE = 30;
@@ -37,6 +39,7 @@ async function riseUntil(
   mayGrow: boolean,
 ): Promise<Fit> {
   let best = await fitter.fit(first);
+  const fits = [best];
   let { terms } = planFit(request, first);
   for (
     let degree = first + 1, oversampling = 1;
@@ -60,13 +63,15 @@ async function riseUntil(
         degree,
         mayGrow && degree > DEFAULT_DEGREE ? Math.max(oversampling, 2) : undefined,
       );
+      fits.push(fit);
       if (!(fit.accuracy.error >= best.accuracy.error)) best = fit;
     } catch (error) {
       if (error instanceof ArgumentError && error.param !== "on_failure") break;
       throw error;
     }
   }
-  return best;
+  // Runs that were added in the tails have tested the fit there.
+  return request.method === "lars" && !mayGrow ? bestOfRivals(fits, request.of) : best;
 }
 
 export const pce = defineOperator({
@@ -137,16 +142,23 @@ export const pce = defineOperator({
     const { degree, points, expansion, accuracy } = await (rises
       ? riseUntil(tolerance ?? EXACT, args.degree ?? 1, args, fitter, mayGrow)
       : fitter.fit(args.degree ?? DEFAULT_DEGREE));
-    if (isSampled) await fitter.checkDesign();
+    if (isSampled) fitter.checkDesign();
     const mend = `Raise ${!isSampled ? "`degree`" : rises ? "`n`" : "`degree` or `n`"}; a quantity with a jump or a corner needs \`multi_element\`.`;
     if (!warnIfUnmet(accuracy, tolerance, mend, context)) warnIfPoor(of, accuracy, mend, context);
+    const standIn = expansionQuantity(of, expansion);
+    const { error, squaredErrors, meanShifts } = await withBlindSpots(
+      { of, standIn, accuracy, runs: fitter.runs.asDesign, tolerance },
+      context,
+    );
+    const meanErrors = expansion.meanErrors.map((own, j) => own + meanShifts[j]);
     return {
       degree,
       terms: usedTerms(expansion).length,
       points,
       runs: context.engine.evaluations,
-      error: accuracy.error,
-      expansion,
+      error,
+      squaredErrors,
+      expansion: { ...expansion, squaredErrors, meanErrors },
       parity: parityOfRuns(of, accuracy.errors, fitter.runs),
     };
   },

@@ -9,6 +9,7 @@ import { sameShape } from "../../../kernel/expr.js";
 import { reshape } from "../../../kernel/layout.js";
 import { brief } from "../../../messages/wording.js";
 import { concatenate, dot, sum } from "../../../numerics/linear/vectors.js";
+import { termsOf, type Basis } from "../../../numerics/polynomials/basis.js";
 import { drawsAt, termsAt, type Iterate } from "../../../numerics/stochastic-approximation.js";
 import { accuracyOf, warnIfPoor } from "../accuracy.js";
 import { expansionQuantity, type Expansion } from "../expansion.js";
@@ -36,6 +37,14 @@ function pooled(rows: Float64Array[]): { mean: Float64Array; noise: Float64Array
 /** What of the coefficients' squares, from one of them on, their noise does not explain. */
 function signal({ mean, noise }: ReturnType<typeof pooled>, from = 0): number {
   return Math.max(dot(mean, mean, from) - sum(noise.subarray(from)), 0);
+}
+
+/** The last third of the terms stand for those not yet reached. With several inputs they must hold one whole degree. */
+function firstOfLastTerms(basis: Basis): number {
+  const degrees = termsOf(basis).map((term) => sum(term.map(({ degree }) => degree)));
+  const third = Math.max(degrees.length - Math.ceil(degrees.length / 3), 1);
+  const whole = degrees.at(-1)! - 1;
+  return basis.dimension > 1 && whole >= 3 ? Math.min(third, degrees.indexOf(whole)) : third;
 }
 
 function rootQuantity(expansion: Expansion, { h, over }: RootProblem): Quantity {
@@ -106,7 +115,7 @@ const solveRoot = defineOperator({
           coefficients[j].slice(0, settled).map((value, i) => value - early[r].coefficients[j][i]),
         ),
       );
-      const truncation = terms < size ? 0 : signal(last, Math.max(terms - Math.ceil(terms / 3), 1));
+      const truncation = terms < size ? 0 : signal(last, firstOfLastTerms(functions.basis));
       return {
         ...last,
         drift,
@@ -152,7 +161,8 @@ const solveRoot = defineOperator({
       problem.terms === size ? "Raise `terms`." : "Raise `iterations`, or `b` for more terms.",
       context,
     );
-    return { terms, runs: context.engine.evaluations, error: accuracy.error, expansion };
+    const { error, squaredErrors } = accuracy;
+    return { terms, runs: context.engine.evaluations, error, squaredErrors, expansion };
   },
   standIn: ({ expansion }, problem) => rootQuantity(expansion, problem),
   figures: async () => (await import("../../figures/surrogates.js")).surrogateFigures,
