@@ -1,12 +1,14 @@
 // What inference and its checks read of one or more likelihoods.
 import { mismatch, type Param } from "../../../graph/params.js";
 import { Quantity } from "../../../graph/quantity.js";
+import type { Posterior } from "../../../graph/sampling.js";
 import { array } from "../../../graph/types.js";
 import { itemsOf, ObjectKind } from "../../../graph/values.js";
 import { add } from "../../../kernel/algebra.js";
 import { has, Trait, type Expr } from "../../../kernel/expr.js";
 import { concat } from "../../../kernel/layout.js";
 import { Problem } from "../../../messages/diagnostic.js";
+import { code } from "../../../messages/wording.js";
 import type { Kernel } from "../../fields/kernels.js";
 
 export type Squares = Record<"scores" | "rests", Expr>;
@@ -75,6 +77,18 @@ export class Fit extends Quantity {
       rests: concat(parts.flatMap(({ rests }) => (has(rests, Trait.random) ? [rests] : []))),
     };
   }
+}
+
+/** What a message calls one of the data sets. */
+export function nameOfSet({ sets, layout }: Fit, index: number): string {
+  if (typeof layout !== "string") return code(layout[index]);
+  return sets.length > 1 ? `likelihood ${index + 1}` : "these data";
+}
+
+/** Whether a posterior was fitted to these data, through this model or through another, such as its surrogate. */
+export function hasSeen(given: Posterior | undefined, { data }: DataSet): boolean {
+  const fitted = Object.values(given?.job.args ?? {}).find((argument) => argument instanceof Fit);
+  return fitted?.sets.some((set) => set.data.hash === data.hash) ?? false;
 }
 
 const EXPECTS = "a likelihood, or an array or a record of them";

@@ -6,8 +6,8 @@ import { count } from "../../../messages/wording.js";
 import { column, sum } from "../../../numerics/linear/vectors.js";
 import { leaveOneOutWeights, mixtureCdf } from "../../../numerics/statistics/leave-one-out.js";
 import { sortedQuantile } from "../../../numerics/statistics/quantiles.js";
-import { Fit, type DataSet } from "../likelihood/fit.js";
-import { describeMisfit, isImplausible, MEND_MISFIT, nameOfSet } from "./misfit.js";
+import { hasSeen, nameOfSet, type Fit } from "../likelihood/fit.js";
+import { describeMisfit, isImplausible, MEND_MISFIT } from "./misfit.js";
 
 /** The band that `predict` shows. Its elements count through all the data sets. */
 interface Band {
@@ -28,12 +28,6 @@ export function leftOutColumns({ sets }: Fit): Expr[] {
     const { scores, logs, misfit } = discrepancy.leftOut();
     return [scores, logs, misfit];
   });
-}
-
-/** A posterior from a surrogate of the model has seen the data too, so only they are compared. */
-function hasSeen(given: Posterior | undefined, { data }: DataSet): boolean {
-  const fitted = Object.values(given?.job.args ?? {}).find((argument) => argument instanceof Fit);
-  return fitted?.sets.some((set) => set.data.hash === data.hash) ?? false;
 }
 
 /** Fewer than chance would leave of independent measurements. */

@@ -14,10 +14,9 @@ import {
 import { failureParams, samplingParams, type Posterior } from "../../../graph/sampling.js";
 import { array, type ArrayType, type Type } from "../../../graph/types.js";
 import { code, count, list } from "../../../messages/wording.js";
-import { fit, type DataSet, type Fit } from "../likelihood/fit.js";
+import { fit, hasSeen, nameOfSet, type DataSet, type Fit } from "../likelihood/fit.js";
 import { warnOfDoubts } from "./doubts.js";
 import { exceedances, type Exceedance } from "./exceedance.js";
-import { nameOfSet } from "./misfit.js";
 import { smoothnessOf, type Smoothness } from "./smoothness.js";
 import { gammaFits, hasUncertainVariance, paperAdvice, paperVerdict, type GammaFits } from "./tagade-choi.js";
 
@@ -32,6 +31,8 @@ export type Advice = (typeof ADVICE)[number];
 export interface Judgement {
   name: string;
   measurements: number;
+  /** The posterior has seen these data. */
+  isFitted: boolean;
   /** The discrepancy is a fraction of the model. */
   isRelative: boolean;
   rule: (typeof RULES)[number];
@@ -204,6 +205,7 @@ export const credibility = defineOperator({
         ...evidence,
         name: nameOfSet(of, k),
         measurements: discrepancies[k].seen.length,
+        isFitted: hasSeen(sampling.given, set),
         isRelative: discrepancies[k].isMultiplicative,
         tolerance: tolerances[k],
         scale,

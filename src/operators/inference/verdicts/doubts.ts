@@ -25,6 +25,11 @@ function describeExcess({ exceedance, tolerance, isRelative }: Judgement): strin
 
 export function warnOfDoubts(judgement: Judgement, context: Context): void {
   const { name, rule, verdict, advice, isAccepted, exceedance, fits, scale, measurements } = judgement;
+  if (!judgement.isFitted)
+    context.warn(
+      "unrelated-posterior",
+      `The posterior was not fitted to ${name}, so what the inputs could have explained counts as discrepancy. Fit them too, or test them with \`predict\`.`,
+    );
   const opening = `For ${name} the verdict on the model is "${verdict}"`;
   const isContradicted = isAccepted ? exceedance.probability >= 0.95 : exceedance.probability < 0.5;
   if (rule === "tagade_choi" && isContradicted)
@@ -36,7 +41,7 @@ export function warnOfDoubts(judgement: Judgement, context: Context): void {
     const cause = rule === "exceedance" && !exceedance.isDetected ? UNDETECTED : CAUSES[advice];
     context.warn("model-in-doubt", `${opening}. Its ${describeExcess(judgement)}. ${cause}`);
   }
-  if (isAccepted && isImplausible(exceedance.misfit, measurements))
+  if (isAccepted && judgement.isFitted && isImplausible(exceedance.misfit, measurements))
     context.warn(
       "inconsistent-data",
       `${opening} only because its kernel cannot follow the error, since ${describeMisfit(exceedance.misfit, measurements)}. ${MEND_MISFIT}`,

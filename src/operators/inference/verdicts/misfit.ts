@@ -1,7 +1,6 @@
 // Whether a model, its discrepancy and the noise can together have given the data.
-import { brief, code, count } from "../../../messages/wording.js";
+import { brief, count } from "../../../messages/wording.js";
 import { gammaLogTail } from "../../../numerics/special/gamma.js";
-import type { Fit } from "../likelihood/fit.js";
 
 /** How often a sound fit may be called a poor one. */
 const FALSE_ALARMS = 0.001;
@@ -20,9 +19,3 @@ export function describeMisfit(misfit: number, measurements: number): string {
 }
 
 export const MEND_MISFIT = "Let the kernel's variance be larger or its length shorter, or infer the noise.";
-
-/** What a message calls one of the data sets. */
-export function nameOfSet({ sets, layout }: Fit, index: number): string {
-  if (typeof layout !== "string") return code(layout[index]);
-  return sets.length > 1 ? `likelihood ${index + 1}` : "these data";
-}

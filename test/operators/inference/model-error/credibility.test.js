@@ -54,6 +54,13 @@ test("the verdicts change at 0.05, 0.5 and 0.95, with a tolerance for each likel
   expectSampled(scaled.p_exceeds, exact[0], scaled.p_exceeds_error);
 });
 
+test("a posterior of other data is warned of", async () => {
+  const { codes } = await run(`${SINGLE("a")}
+    other = laplace(likelihood([1], Normal(a_x, 1)))
+    judged = credibility(a, given = other, tolerance = 10, n = 100)`);
+  expect(codes).toEqual(["unrelated-posterior"]);
+});
+
 test.each([
   ["{ a, b }, given = post, tolerance = { a = 1, c = 1 }", "a record of `a` and `b`"],
   ["[a, b], given = post, tolerance = [1, 2, 3]", "a vector of 2"],

@@ -39,7 +39,6 @@ async function repeatedFits({ size, length, noise, variance = "1", excess = 1, m
   const mean = outcomes.reduce((total, { coverage }) => total + coverage, 0) / REPEATS;
   const squares = outcomes.reduce((total, { coverage }) => total + (coverage - mean) ** 2, 0);
   const warned = outcomes.filter(({ warns }) => warns).length;
-  console.log("MEASURED", size, length, variance, excess, mean, Math.sqrt(squares) / REPEATS, warned);
   return { mean, error: Math.sqrt(squares) / REPEATS, warned };
 }
 
