@@ -97,6 +97,8 @@ export interface Census<Own extends Find> {
 
 /** A peak as easy to find as the best is missed, while that is hit so often, once in 2^8 times. */
 const MOST_HITS = 8;
+/** Among this many peaks, a narrower one than those that were met is likely. */
+export const MANY_PEAKS = 5;
 
 export function takeCensus<Own extends Find>(all: Own[][], scatter: Scatter): Census<Own> {
   const [[best]] = all;
@@ -104,14 +106,18 @@ export function takeCensus<Own extends Find>(all: Own[][], scatter: Scatter): Ce
   // A mass is a rougher guess in more dimensions.
   const floor = Math.max(...masses) - 7 - best.position.length / 2;
   const peaks = all.filter((_, k) => k === 0 || masses[k] > floor);
-  const hits = all.filter(([{ level }]) => level >= best.level - scatter.level).flat().length;
   const singles = peaks.filter((members) => members.length === 1).length;
+  const isComplete = peaks.length === 1 || singles <= 0.05 * peaks.flat().length;
+  // Equal peaks vouch for each other, as the parts of a ridge do. Among many of every height, equals are chance.
+  const isRugged = !isComplete && all.length - peaks.length >= MANY_PEAKS;
+  const equals = isRugged ? [all[0]] : all.filter(([{ level }]) => level >= best.level - scatter.level);
+  const hits = equals.flat().length;
   return {
     peaks,
     met: all.length,
     searches: all.flat().length,
     hits,
     isConfirmed: all.length === 1 || hits >= Math.min(2 + all.length, MOST_HITS),
-    isComplete: peaks.length === 1 || singles <= 0.05 * peaks.flat().length,
+    isComplete,
   };
 }

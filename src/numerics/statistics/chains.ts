@@ -92,9 +92,15 @@ function gewekeScore(chains: Float64Array[]): number {
   return (meanAndVariance(early).mean - mean) / Math.sqrt(density / early.length + density / late.length);
 }
 
-/** Whether fewer than 20 draws carry the variance, in a tail whose index (Hill 1975) is too low for there to be one. */
-export function hasHeavyTail(draws: Float64Array): boolean {
-  const { m2, m4 } = columnMoments(draws, draws.length, 1);
+/**
+ * Whether the `error` of the draws' mean is itself in doubt. Either their mean is still skewed, or fewer than 20 of
+ * them carry the variance, in a tail whose index (Hill 1975) is too low for there to be one.
+ */
+export function hasHeavyTail(draws: Float64Array, error: number): boolean {
+  const { m2, m3, m4 } = columnMoments(draws, draws.length, 1);
+  const variance = m2[0] / draws.length;
+  const skewness = Math.abs(m3[0]) / draws.length / variance ** 1.5;
+  if (skewness > 4 && (skewness * error) / Math.sqrt(variance) > 0.3) return true;
   if (draws.length < 400 || m2[0] ** 2 > 20 * m4[0]) return false;
   const median = sortedQuantile(draws.slice().sort(), 0.5);
   const distances = draws.map((x) => Math.abs(x - median)).sort();

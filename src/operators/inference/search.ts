@@ -5,13 +5,16 @@ import { count } from "../../messages/wording.js";
 import { concatenate } from "../../numerics/linear/vectors.js";
 import {
   groupByPeak,
+  MANY_PEAKS,
   takeCensus,
   type Census,
   type Find,
   type Probe,
   type Scatter,
 } from "../../numerics/samplers/census.js";
-import { candidateStarts, fixesAll, type Start } from "./starts.js";
+import { hasEnd } from "../laws/edges.js";
+import { byCoordinate } from "../surrogates/germs.js";
+import { drawStarts, fixesAll, type Start } from "./starts.js";
 import { logPosterior, targetDesign, type Coordinates } from "./target.js";
 
 /** In each further round, so many searches each set out from the best of so many draws of the prior. */
@@ -19,8 +22,8 @@ const FURTHER_SEARCHES = 8;
 const SCREENED = [80, 640, 5120, 20_480];
 /** No round holds more numbers than this. */
 const MOST_NUMBERS = 4e6;
-/** Among this many peaks, a narrower one than those that were met is likely. */
-const MANY_PEAKS = 5;
+/** The logarithm of a value that no search means. */
+const RUNAWAY = 115;
 
 async function logDensities(
   fit: Quantity,
@@ -42,13 +45,23 @@ async function screenedStarts(
   each: number,
   context: Context,
 ): Promise<Float64Array[]> {
-  const { candidates, widths } = await candidateStarts(fit, start, FURTHER_SEARCHES, each, context);
-  const levels = await logDensities(fit, concatenate(candidates), context);
-  return candidates.map((rows, k) => {
+  const { values, widths } = await drawStarts(fit, start, FURTHER_SEARCHES * each, context);
+  const levels = await logDensities(fit, values, context);
+  return Array.from({ length: FURTHER_SEARCHES }, (_, k) => {
     const own = levels.subarray(k * each, (k + 1) * each);
-    const best = own.indexOf(own.reduce((most, level) => Math.max(most, level)));
-    return rows.slice(best * widths.length, (best + 1) * widths.length);
+    const best = k * each + own.indexOf(own.reduce((most, level) => Math.max(most, level)));
+    return values.slice(best * widths.length, (best + 1) * widths.length);
   });
+}
+
+/**
+ * Under a half-bounded `Flat` prior a search that starts on a plateau, however low, climbs on until floating point
+ * ends. That is no peak. Whether the plateau matters is judged later, from a real one.
+ */
+function withoutRunaways<Own extends Find>({ inputs }: Quantity, finds: Own[]): Own[] {
+  const isOpen = byCoordinate(inputs, ({ law }) => [law.improper && hasEnd(law)]);
+  const kept = finds.filter(({ position }) => !position.some((z, j) => isOpen[j] && z > RUNAWAY));
+  return kept.length > 0 ? kept : finds;
 }
 
 /**
@@ -64,7 +77,9 @@ export async function searchPeaks<Own extends Find>(
 ): Promise<Census<Own>> {
   const probe = probeOf(plan.fit, context);
   const finds = [...first];
-  let census = takeCensus(await groupByPeak(finds, scatter, probe), scatter);
+  const survey = async (): Promise<Census<Own>> =>
+    takeCensus(await groupByPeak(withoutRunaways(plan.fit, finds), scatter, probe), scatter);
+  let census = await survey();
   // A full `start` says which peak is meant.
   if (fixesAll(plan.fit.inputs, plan.start)) return { ...census, isConfirmed: true };
 
@@ -77,7 +92,7 @@ export async function searchPeaks<Own extends Find>(
     if (each === SCREENED.at(-1) && (census.isConfirmed || isAmong(first, census))) break;
     const { level } = census.peaks[0][0];
     finds.push(...(await search(await screenedStarts(plan, Math.min(each, affordable), context))));
-    census = takeCensus(await groupByPeak(finds, scatter, probe), scatter);
+    census = await survey();
     hasRisen = census.peaks[0][0].level > level + scatter.level;
   }
   return census;

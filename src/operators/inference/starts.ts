@@ -8,6 +8,7 @@ import { constant, sameShape, type Expr } from "../../kernel/expr.js";
 import { concat } from "../../kernel/layout.js";
 import { code } from "../../messages/wording.js";
 import { column } from "../../numerics/linear/vectors.js";
+import { splitByRegion } from "../../numerics/samplers/strata.js";
 import { sortedQuantile } from "../../numerics/statistics/quantiles.js";
 import { partNamed, pointByInput, settableParts, type PointByInput } from "../analyses/by-input.js";
 import { positionOf } from "./target.js";
@@ -66,15 +67,15 @@ export interface Starts {
   widths: Float64Array;
 }
 
-export async function candidateStarts(
+/** So many rows of free coordinates, from the prior where `given` does not fix them. */
+export async function drawStarts(
   fit: Quantity,
   given: Start | undefined,
-  searches: number,
-  each: number,
+  n: number,
   context: Context,
-): Promise<Starts> {
+): Promise<{ values: Float64Array; widths: Float64Array }> {
   const { inputs } = fit;
-  const design = context.design(fit, { n: searches * each });
+  const design = context.design(fit, { n });
   const fixed = startBindings(inputs, given);
   const prior = await context.engine.tabulate(positionOf(inputs), design);
   const { values, width } = fixed.length
@@ -89,10 +90,17 @@ export async function candidateStarts(
     const sorted = column(prior.values, width, j).filter(Number.isFinite).sort();
     return sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25) || 1;
   });
-  return {
-    candidates: Array.from({ length: searches }, (_, k) =>
-      values.slice(k * each * width, (k + 1) * each * width),
-    ),
-    widths,
-  };
+  return { values, widths };
+}
+
+/** Each search has a region of the prior to itself, so that they do not all make for the same peak. */
+export async function candidateStarts(
+  fit: Quantity,
+  given: Start | undefined,
+  searches: number,
+  each: number,
+  context: Context,
+): Promise<Starts> {
+  const { values, widths } = await drawStarts(fit, given, searches * each, context);
+  return { candidates: splitByRegion(values, widths.length, searches), widths };
 }

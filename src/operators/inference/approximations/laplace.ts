@@ -19,7 +19,13 @@ import { meanAndVariance } from "../../../numerics/statistics/moments.js";
 import { byCoordinate } from "../../surrogates/germs.js";
 import { fit, type Fit } from "../likelihood/fit.js";
 import { gaussianType, summariseGaussian } from "../posterior/gaussian.js";
-import { describeImproper, improperInputs, warnOfEdges, warnOfImproper } from "../posterior/limits.js";
+import {
+  describeImproper,
+  improperInputs,
+  massAtEdges,
+  warnOfImproper,
+  warnOfLostMass,
+} from "../posterior/limits.js";
 import { coordinateLabels } from "../posterior/trust.js";
 import { ChainRunner, newLedger, samplerFailures } from "../samplers/chain-runner.js";
 import { CANDIDATES_PER_SCOUT } from "../samplers/chains.js";
@@ -254,7 +260,7 @@ export const laplace = defineOperator({
       true,
       isSound,
     );
-    if (isSound) await warnOfEdges(args.fit, summary.design, context);
+    if (isSound) warnOfLostMass(await massAtEdges(args.fit, summary.design, context), context);
     return {
       ...summary.result,
       mode,

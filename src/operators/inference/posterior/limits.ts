@@ -67,19 +67,17 @@ async function positionsAndEdges(
   return (await engine.tabulate(concat([positionOf(inputs), ...within]), thinnedDesign(design, 4000))).values;
 }
 
-/**
- * Mass that rounds to an end of a prior is weighed rightly if the prior follows a power there and the likelihood is
- * level. Mass that overflows never is. Nor is any where paths `haveDiverged`: a step that suits so long a tail jumps
- * over the rest. Says whether it warned.
- */
-export async function warnOfEdges(
-  fit: Quantity,
-  design: Design,
-  context: Context,
-  haveDiverged = false,
-): Promise<boolean> {
+/** The draws of one coordinate that lie beyond one of its edges. */
+export interface EdgeMass {
+  label: string;
+  share: number;
+  /** Mass that rounds to an end is weighed rightly if the prior follows a power there and the likelihood is level. */
+  isLost: boolean;
+}
+
+export async function massAtEdges(fit: Quantity, design: Design, context: Context): Promise<EdgeMass[]> {
   const { inputs } = fit;
-  if (!inputs.some(({ law }) => hasEnd(law))) return false;
+  if (!inputs.some(({ law }) => hasEnd(law))) return [];
   const n = dimensionOf(inputs);
   const table = await positionsAndEdges(inputs, design, context);
   const laws = byCoordinate(inputs, ({ law }) => [law]);
@@ -97,7 +95,7 @@ export async function warnOfEdges(
       return { j, law, edge, inner, share: rows.length / own.length };
     });
   });
-  if (beyond.length === 0) return false;
+  if (beyond.length === 0) return [];
 
   const probes = positionsDesign(inputs, concatenate(beyond.flatMap(({ edge, inner }) => [edge, inner])));
   const likelihoods = await context.engine.explore(fit, probes);
@@ -105,16 +103,40 @@ export async function warnOfEdges(
     concat(inputs.map(({ coordinates }) => coordinates)),
     probes,
   );
-  const lost = beyond.filter(({ j, law, share }, k) => {
+  const labels = coordinateLabels(inputs);
+  return beyond.map(({ j, law, share }, k) => {
     const isLevel = Math.abs(likelihoods[2 * k] - likelihoods[2 * k + 1]) < LEVEL;
     const overflows = Math.abs(values[2 * k * n + j]) > 1e299;
-    return !isLevel || overflows || law.germ?.family === "normal" || (haveDiverged && share > 0.01);
+    return { label: labels[j], share, isLost: !isLevel || overflows || law.germ?.family === "normal" };
   });
-  if (lost.length === 0) return false;
-  const labels = coordinateLabels(inputs).filter((_, j) => lost.some((own) => own.j === j));
+}
+
+function warnOfEdges(masses: EdgeMass[], effect: string, context: Context): void {
+  if (masses.length === 0) return;
+  const labels = list([...new Set(masses.map(({ label }) => code(label)))], "and", 4);
+  const most = Math.max(...masses.map(({ share }) => share));
   context.warn(
     "beyond-floating-point",
-    `Part of the posterior of ${list(labels.map(code), "and", 4)} lies beyond what floating point can hold: ${percent(Math.max(...lost.map(({ share }) => share)))} of the draws overflow, or cannot be told from an end of the prior. Give the logarithm or the logit a prior instead, or choose one with less mass at its ends.${haveDiverged ? " `metropolis` and `smc` cope better with such a prior." : ""}`,
+    `Part of the posterior of ${labels} lies beyond what floating point can hold: ${percent(most)} of the draws overflow, or cannot be told from an end of the prior. ${effect}`,
   );
-  return true;
+}
+
+/** Says whether it warned. */
+export function warnOfLostMass(masses: EdgeMass[], context: Context): boolean {
+  const lost = masses.filter(({ isLost }) => isLost);
+  warnOfEdges(
+    lost,
+    "Give the logarithm or the logit a prior instead, or choose one with less mass at its ends.",
+    context,
+  );
+  return lost.length > 0;
+}
+
+/** For chains that move badly: a step that suits so long a tail jumps over the rest. */
+export function warnOfLongTails(masses: EdgeMass[], context: Context): void {
+  warnOfEdges(
+    masses.filter(({ share }) => share > 0.01),
+    "The chains cross so long a tail badly. Use `smc`, or a prior with less mass at its ends.",
+    context,
+  );
 }

@@ -135,10 +135,16 @@ export function warnOfUndefined(
 
 /** An error of the mean rests on the variance, which a heavy tail hides from any number of draws. */
 export function warnOfRoughMeans(
-  { moving, values, result }: { moving: Column[]; values: Float64Array; result: { mean: Float64Array } },
+  {
+    moving,
+    values,
+    result,
+  }: { moving: (Column & { mcse: number })[]; values: Float64Array; result: { mean: Float64Array } },
   context: Context,
 ): void {
-  const heavy = moving.filter(({ index }) => hasHeavyTail(column(values, result.mean.length, index)));
+  const heavy = moving.filter(({ index, mcse }) =>
+    hasHeavyTail(column(values, result.mean.length, index), mcse),
+  );
   if (heavy.length === 0) return;
   const labels = list(
     heavy.map(({ label }) => code(label)),
@@ -147,7 +153,7 @@ export function warnOfRoughMeans(
   );
   context.warn(
     "heavy-tails",
-    `A few far draws decide the \`mean\` and \`sd\` of ${labels}, so \`mcse\` may be too small, and these moments may not exist. Use the quantiles, or raise the number of draws.`,
+    `A few far draws decide the \`mean\` and \`sd\` of ${labels}, so \`mcse\` may be too small. Raise the number of draws. If the warning stays, these moments may not exist: use the quantiles.`,
   );
 }
 

@@ -15,7 +15,7 @@ import {
 } from "../../../numerics/samplers/scouts.js";
 import { CHAIN_STATISTICS, type ChainSummary } from "../../../numerics/statistics/chains.js";
 import type { Fit } from "../likelihood/fit.js";
-import { warnOfEdges, warnOfImproper } from "../posterior/limits.js";
+import { massAtEdges, warnOfImproper, warnOfLongTails, warnOfLostMass } from "../posterior/limits.js";
 import { posteriorType, summarise, type Summary } from "../posterior/summary.js";
 import { warnOfRoughMeans } from "../posterior/trust.js";
 import { recordOfSearch, searchPeaks, warnOfMissedPeaks, type SearchRecord } from "../search.js";
@@ -136,13 +136,15 @@ export async function summariseRun(
   const statistics = Object.fromEntries(names.map((name, k) => [name, column(table, names.length, k)]));
   const design = positionsDesign(fit.inputs, positions);
   const cloud = { positions, peak: highestDraw(positions, statistics.lp) };
-  const isSound =
-    !(await warnOfImproper(fit, cloud, context)) &&
-    !(await warnOfEdges(fit, design, context, statistics.diverging?.includes(1)));
+  const isImproper = await warnOfImproper(fit, cloud, context);
+  const masses = isImproper ? [] : await massAtEdges(fit, design, context);
+  const isSound = !isImproper && !warnOfLostMass(masses, context);
   if (isSound) await runner.warnOfFailures(ledger, failedEarly);
   const summary = await summarise(fit, design, { chains: kept.length, statistics, isSound }, context);
   if (isSound) {
     warnOfMissedPeaks(search, context);
+    const isStrained = summary.moving.some((own) => isApart(own) || isScarce(own));
+    if (isStrained || statistics.diverging?.includes(1)) warnOfLongTails(masses, context);
     warnOfPoorMixing(summary.moving, adviceOnMixing(fit, peaks), context);
     warnOfRoughMeans(summary, context);
   }
@@ -168,6 +170,14 @@ function adviceOnMixing({ inputs }: Fit, peaks: number): string {
 const HIGHEST_RHAT = 1.01;
 const LEAST_ESS = 400;
 
+function isApart({ rhat }: ChainSummary): boolean {
+  return !(rhat <= HIGHEST_RHAT);
+}
+
+function isScarce({ ess_bulk, ess_tail }: ChainSummary): boolean {
+  return !(Math.min(ess_bulk, ess_tail) >= LEAST_ESS);
+}
+
 function warnOfPoorMixing(
   rows: (ChainSummary & { label: string })[],
   advice: string,
@@ -179,8 +189,8 @@ function warnOfPoorMixing(
       "and",
       4,
     );
-  const apart = rows.filter(({ rhat }) => !(rhat <= HIGHEST_RHAT));
-  const scarce = rows.filter(({ ess_bulk, ess_tail }) => !(Math.min(ess_bulk, ess_tail) >= LEAST_ESS));
+  const apart = rows.filter(isApart);
+  const scarce = rows.filter(isScarce);
   if (apart.length > 0) {
     const worst = brief(
       apart.reduce((most, { rhat }) => Math.max(most, rhat), 0),

@@ -12,7 +12,7 @@ import { findOfPopulation, type Population } from "../../../numerics/samplers/te
 import { logAdd } from "../../../numerics/special/logarithms.js";
 import { columnMoments, meanAndVariance } from "../../../numerics/statistics/moments.js";
 import { fit, type Fit } from "../likelihood/fit.js";
-import { warnOfEdges } from "../posterior/limits.js";
+import { massAtEdges, warnOfLostMass } from "../posterior/limits.js";
 import { PLAIN_STATISTICS, posteriorType, summarise } from "../posterior/summary.js";
 import { warnOfRoughMeans } from "../posterior/trust.js";
 import { probeOf, recordOfSearch, warnOfMissedPeaks, type SearchRecord } from "../search.js";
@@ -156,7 +156,7 @@ export const smc = defineOperator({
       ),
     );
     const design = positionsDesign(inputs, positions, "scores");
-    const isSound = !(await warnOfEdges(args.fit, design, context));
+    const isSound = !warnOfLostMass(await massAtEdges(args.fit, design, context), context);
     if (isSound) await runner.warnOfFailures(ledger, failedEarly);
     warnOfMissedPeaks(search!, context, "Raise `particles`, or narrow the priors.");
     const summary = await summarise(args.fit, design, { chains: islands, isSound }, context);
@@ -174,8 +174,13 @@ export const smc = defineOperator({
       width,
     );
     const sds = result.sd;
+    // A few populations may agree by chance. Related particles are neighbours, so the error of a chain is a floor too.
     const mcse = sds.map((sd, j) =>
-      Math.max(Math.sqrt(means.m2[j] / (islands * (islands - 1))), sd / Math.sqrt(islands * size)),
+      Math.max(
+        Math.sqrt(means.m2[j] / (islands * (islands - 1))),
+        sd / Math.sqrt(islands * size),
+        result.mcse[j] || 0,
+      ),
     );
     const effectiveDraws = Math.min(...moving.map(({ index }) => (sds[index] / mcse[index]) ** 2 || 1));
     if (effectiveDraws < 100)
