@@ -107,6 +107,16 @@ test.each(["extended", "unscented"])(
   },
 );
 
+test("the extended filter warns where its tangents stray, and the unscented one does not", async () => {
+  const codesOf = async (method) =>
+    (
+      await run(`model growth(x) { return exp(x) }
+        f = kalman(1, growth, [1.9], mean = 0, cov = 0.09, process_noise = 0, measurement_noise = 1e-6, method = "${method}")`)
+    ).codes;
+  expect(await codesOf("extended")).toEqual(["not-linear"]);
+  expect(await codesOf("unscented")).toEqual([]);
+});
+
 test("a random model and an angle that is no column are refused", async () => {
   const rest = "[1], mean = 0, cov = 1, process_noise = 0, measurement_noise = 1";
   expect(await errorOf(`a ~ Normal(1, 0.1)\nf = kalman(a, 1, ${rest})`)).toContain(

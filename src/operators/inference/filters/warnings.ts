@@ -19,7 +19,7 @@ function warnOf(doubt: Doubt, context: Context): void {
   if (doubt.kind === "fold")
     return context.warn(
       "not-linear",
-      `At row ${row} of the data, element ${element} of \`observe\` turns back within the state's range, so two states may explain the datum. The filter follows one of them, and \`cov\` leaves out the other. Start from a smaller \`cov\`, or compare runs from several values of \`mean\`.`,
+      `At row ${row} of the data, element ${element} of \`observe\` turns back within the state's range, so two states may explain the datum. The filter follows one of them, and \`cov\` leaves out the other, though later data may rule it out. Start from a smaller \`cov\`, or compare runs from several values of \`mean\`.`,
     );
   const inRadians = doubt.turn === 360 ? "convert it to radians and " : "";
   context.warn(
@@ -46,7 +46,8 @@ function disagree(extended: Run, unscented: Run): boolean {
 
 /** One warning, for the likeliest cause. `check` is the unscented filter's run, beside an extended one. */
 export function warnOfFilter(run: Run, check: Run | undefined, context: Context): void {
-  const doubt = run.doubt ?? check?.doubt;
+  // Tangents that have strayed can miss a datum by a turn, so the check decides whether the data wrap.
+  const doubt = check && run.doubt?.kind !== "jump" ? check.doubt : run.doubt;
   const isConsistent = (own: Run): boolean => !isGrossMisfit(own.surprise, own.observed);
   if (doubt) warnOf(doubt, context);
   else if (check && check.singularAt === undefined && isConsistent(check) && disagree(run, check))

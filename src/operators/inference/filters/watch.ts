@@ -61,9 +61,10 @@ export class ModelWatch {
     const { mapping, image, index } = this.last;
     const gap = datum - image.mean[element];
     const spread = spreadsOf(mapping, image)[element];
-    if (mapping.turns[element] === 0 && Math.abs(gap) > WIDE * spread) this.explain(element, datum, spread);
-    if (mapping.turns[element] === 0 && !this.doubt && this.folds(element, spread))
-      this.doubt = { kind: "fold", index, element };
+    if (mapping.turns[element] === 0) {
+      if (!this.doubt && this.folds(element, spread)) this.doubt = { kind: "fold", index, element };
+      if (Math.abs(gap) > WIDE * spread) this.explain(element, datum, spread);
+    }
     return wrapped(gap, mapping.turns[element]);
   };
 
