@@ -108,3 +108,15 @@ test("runs that all miss an event are no evidence that it never happens", async 
   const { codes } = await run(`${SQUARE}\ns = pce(if a + b > 1.999 then 1 else 0, degree = 1)`);
   expect(codes).toEqual(["thin-design"]);
 });
+
+test("a degree that the fit lacks counts in full, though most of it lies beyond the runs", async () => {
+  // This is the orthonormal polynomial of degree 6 beside a line, so a fit of degree 5 is off by at least 1e-8.
+  const fits = [1, 2, 3, 4, 5].map((k) => `s${k} = pce(y, degree = 5)\nc${k} = coefficients(s${k}).values`);
+  const { values } = await run(`z ~ Normal(0, 1)
+    y = z + 1e-4 * (z^6 - 15 * z^4 + 45 * z^2 - 15) / sqrt(720)
+    ${fits.join("\n")}`);
+  for (const k of [1, 2, 3, 4, 5]) {
+    const trueError = values[`c${k}`].reduce((total, own, t) => total + (own - Number(t === 1)) ** 2, 1e-8);
+    expect(values[`s${k}`].error / trueError).toBeGreaterThan(0.8);
+  }
+});

@@ -13,11 +13,21 @@ import {
   type Basis,
 } from "../../../numerics/polynomials/basis.js";
 import { buildGrid } from "../../../numerics/polynomials/grids.js";
+import { FURTHER_DEGREES, truncationErrors } from "../../../numerics/polynomials/truncation.js";
 import { columnMoments } from "../../../numerics/statistics/moments.js";
+import { LONGEST_RULE } from "../../laws/gauss.js";
 import { accuracyOf, checkRuns, type Accuracy } from "../accuracy.js";
 import { Coverage } from "../coverage.js";
 import type { Expansion } from "../expansion.js";
-import { chooseGerms, chooseVariables, germDesign, type Germs, type Variable } from "../germs.js";
+import {
+  byCoordinate,
+  chooseGerms,
+  chooseVariables,
+  germDesign,
+  isBounded,
+  type Germs,
+  type Variable,
+} from "../germs.js";
 import { tripleDegree } from "../intrusive.js";
 import { evaluateGrid, nodesPerInput, rulesOf } from "../rules.js";
 import { Runs } from "../runs.js";
@@ -104,6 +114,23 @@ export class Fitter {
       columnMoments(this.runs.values, this.runs.count, of.size, this.runs.weights),
     );
     return { degree, points, accuracy, expansion: { ...found, ...pruned(found), variables: this.variables } };
+  }
+
+  /** For a method that samples the inputs' own laws: the fit, with the error that its missing terms leave in their tails. */
+  withTails(fit: Fit): Fit {
+    const { of } = this.request;
+    const { engine } = this.context;
+    const { expansion } = fit;
+    const hasTail = byCoordinate(of.inputs, ({ law }) => [!law.atoms && !isBounded(law, engine)]);
+    const highest = expansion.basis.degree + FURTHER_DEGREES;
+    if (!hasTail.includes(true) || highest >= LONGEST_RULE) return fit;
+    const { recurrences } = chooseGerms(of.inputs, highest, engine);
+    const unbounded = recurrences.map((recurrence, j) => (hasTail[j] ? recurrence : undefined));
+    const found = truncationErrors(expansion, unbounded, this.runs.points, this.runs.values);
+    const squaredErrors = expansion.squaredErrors.map((own, j) => Math.max(own, found.squaredErrors[j]));
+    const meanErrors = expansion.meanErrors.map((own, j) => Math.hypot(own, found.meanShifts[j]));
+    const accuracy = accuracyOf(of, squaredErrors, fit.accuracy.moments);
+    return { ...fit, accuracy, expansion: { ...expansion, squaredErrors, meanErrors } };
   }
 
   private async regress(

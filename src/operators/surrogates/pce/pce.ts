@@ -139,9 +139,10 @@ export const pce = defineOperator({
     const mayGrow =
       isSampled && tolerance !== undefined && args.n === undefined && recordingsOf(of).length === 0;
     const rises = tolerance !== undefined || (method === "lars" && args.degree === undefined);
-    const { degree, points, expansion, accuracy } = await (rises
+    const fit = await (rises
       ? riseUntil(tolerance ?? EXACT, args.degree ?? 1, args, fitter, mayGrow)
       : fitter.fit(args.degree ?? DEFAULT_DEGREE));
+    const { degree, points, expansion, accuracy } = isSampled && !mayGrow ? fitter.withTails(fit) : fit;
     if (isSampled) fitter.checkDesign();
     const mend = `Raise ${!isSampled ? "`degree`" : rises ? "`n`" : "`degree` or `n`"}; a quantity with a jump or a corner needs \`multi_element\`.`;
     if (!warnIfUnmet(accuracy, tolerance, mend, context)) warnIfPoor(of, accuracy, mend, context);
