@@ -137,6 +137,7 @@ export async function designPoints(limitState: LimitState, plan: Plan): Promise<
     return { ...tally.findings(), hasStrays: true, isOriginUntypical: true };
   const hits = await wideHits(g, scouts, found[0]?.distance ?? 5);
   await followStrays(g, hits, least, tally);
+  if (found.length === 0) await followStrays(g, await wideHits(g, scouts, FARTHEST), least, tally);
   for (let k = least; k < starts.length && tally.findings().unseen >= 0.01; k++) await tryStart(k);
   const hasStrays = hits.some((hit) => strayness(hit, found.slice(0, 1)) > 1e-4);
   return { ...tally.findings(), hasStrays, isOriginUntypical: false };

@@ -96,5 +96,6 @@ export async function descend(
     const isAligned = plane !== undefined && plane.distance > distance - 0.02;
     return entry && { ...entry, isRough: !isAligned };
   }
-  return here && search(g, here.point, known);
+  if (!here) return undefined;
+  return (await search(g, here.point, known)) ?? (known.length === 0 ? alongRay(g, here.point) : undefined);
 }

@@ -11,7 +11,7 @@ export const BALANCED_STRETCHES = 16;
 /** Four stated errors should reach at least as far as this many do under a normal distribution. */
 const SCORE = 3.5;
 
-/** Student's t exceeds this size once in 200 samples. */
+/** Student's t exceeds this size once in 200 samples. For a handful of draws a series falls short of it. */
 function studentBound(freedom: number): number {
   return Math.sqrt(freedom * Math.exp(-betaFromLogCdf(Math.log(0.005), freedom / 2, 0.5)));
 }
@@ -22,9 +22,13 @@ function studentBound(freedom: number): number {
  */
 export function fewDrawsFactor({ count, m2, m3 }: Moments, column = 0): number {
   if (!(m2[column] > 0 && count > 1)) return 1;
-  const skewnessOfMean = Math.abs(m3[column] / m2[column] / Math.sqrt(m2[column])) || 0;
-  const symmetric = count < 12 ? Math.max(studentBound(count - 1), SCORE) : SCORE;
-  return Math.max(1, (symmetric + ((2 * SCORE ** 2 + 1) / 6) * Math.min(skewnessOfMean, 1)) / 4);
+  const freedom = count - 1;
+  const student = SCORE + (SCORE ** 3 + SCORE) / (4 * freedom);
+  const symmetric = count < 12 ? Math.max(studentBound(freedom), student) : student;
+  // The sample's skewness is itself uncertain, by √(6 / n).
+  const observed = Math.abs(m3[column] / m2[column] / Math.sqrt(m2[column])) || 0;
+  const skewnessOfMean = Math.min(observed + Math.sqrt(6) / count, 1);
+  return Math.max(1, (symmetric + ((2 * SCORE ** 2 + 1) / 6) * skewnessOfMean) / 4);
 }
 
 /** How many equally large deviations would give a column's variance and fourth moment. */

@@ -53,6 +53,19 @@ export function isSmooth(of: Quantity, engine: Engine): boolean {
   return roughnessOf(of, engine) === "smooth";
 }
 
+// prettier-ignore
+const GENTLE: Primitive[] = ["add", "subtract", "multiply", "divide", "negate", "sqrt", "log", "sin", "cos"];
+
+/** Whether it is smooth and holds nothing, such as an exponential, that could lie flat and then soar. */
+export function isGentle(of: Quantity, engine: Engine): boolean {
+  return (
+    isSmooth(of, engine) &&
+    everyNode(engine.link(of.equations)).every(
+      (expr) => expr.kind !== "map" || GENTLE.includes(expr.primitive),
+    )
+  );
+}
+
 /** Whether a formula is a constant plus multiples of its random leaves. In a loop's body, `varying` tells those. */
 export function isAffine(root: Expr, varying = (leaf: Expr): boolean => has(leaf, Trait.random)): boolean {
   const varies = new Set<string>();

@@ -7,7 +7,7 @@ import { brief, code, percent } from "../../../messages/wording.js";
 import type { Moments } from "../../../numerics/statistics/moments.js";
 import { decidingDraws } from "../../../numerics/statistics/standard-error.js";
 import { summarise, type Summary } from "../../../numerics/statistics/summary.js";
-import { affordableChecks, hasSeparateParts } from "./formula.js";
+import { affordableChecks, hasSeparateParts, isGentle } from "./formula.js";
 import { roundingLevels } from "./rounding.js";
 import { NOTHING_UNSEEN, unseenParts, type Seen, type Unseen } from "./unseen.js";
 
@@ -60,10 +60,20 @@ function widenedBy({ mean, lowest, highest }: Seen, rounding: Float64Array): See
   };
 }
 
+const LONG_SAMPLE = 1e5;
+
+/** A long sample of a gentle formula, with no sign of a heavy tail, needs no check. */
+function showsItsTails(of: Quantity, summary: Summary, engine: Engine): boolean {
+  const { count, mean } = summary;
+  const isLight = (c: number): boolean => count < 10 * decidingDraws(summary, c);
+  return count >= LONG_SAMPLE && [...mean.keys()].every(isLight) && isGentle(of, engine);
+}
+
 export async function reviewSample(of: Quantity, sample: Sample, engine: Engine): Promise<Review> {
   const { design, summary, isPosterior } = sample;
   const rounding = await roundingLevels(of, design, summary.mean, engine);
-  const checks = isPosterior ? 0 : affordableChecks(of, summary.count, engine);
+  const checks =
+    isPosterior || showsItsTails(of, summary, engine) ? 0 : affordableChecks(of, summary.count, engine);
   const [unseen] = checks > 0 ? await unseenParts(of, [widenedBy(summary, rounding)], checks, engine) : [[]];
   const elements = Array.from(rounding, (level, c): Verdict => {
     const isConstant = !(Math.sqrt(varianceOf(summary, c)) > level);

@@ -38,7 +38,8 @@ export const MISSED_EFFECT = 4;
 /** A total index is a mean of squares. If a few `terms` decide it, larger ones were not drawn, and its error is at least this. */
 export function leastErrorOfTotal(value: number, terms: Moments, column = 0): number {
   const deciding = decidingDraws(terms, column);
-  return deciding < 10 ? Math.min(value / Math.sqrt(deciding), MISSED_EFFECT / terms.count) : 0;
+  const isLongTailed = deciding < Math.min(30, terms.count / 60);
+  return isLongTailed ? Math.min((1.5 * value) / Math.sqrt(deciding), MISSED_EFFECT / terms.count) : 0;
 }
 
 /** The sets of up to `order` among `count` inputs, the smaller first. Undefined if there are more than `most`. */
