@@ -51,7 +51,7 @@ function runCount(of: Quantity, n: number | undefined): number {
 
 /** The draws that find where the runs are missing. Each is compared with every run. */
 function drawCount(runs: number): number {
-  return runs <= 300 ? 4096 : 1024;
+  return runs <= 100 ? 4096 : 1024;
 }
 
 /** The rows at distinct points. Without noise a repeated point must repeat its values, and says nothing new. */
