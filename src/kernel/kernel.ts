@@ -1,12 +1,13 @@
 import { SteadySolver } from "../numerics/equations/newton.js";
 import { SwitchedSystem } from "../numerics/ode/events/switched-system.js";
-import { Integrator, type SolverLog } from "../numerics/ode/integrate.js";
+import { Integrator, type Doubt } from "../numerics/ode/integrate.js";
 import { Memory } from "../numerics/ode/memory.js";
 import { RisingRoots } from "../numerics/roots.js";
 import { laneRunner } from "../numerics/simd/lanes.js";
 import { seriesOverRows } from "../numerics/simd/series.js";
 import { vectorised } from "../numerics/simd/vectorised.js";
 import type { ExternalCall } from "./external.js";
+import { KernelLog } from "./log.js";
 import { FUNCTIONS } from "./primitives.js";
 import { ROUTINES, type Routine } from "./routines.js";
 import { orderingOf } from "./systems/sparsity.js";
@@ -30,25 +31,12 @@ export interface Kernel {
   /** Why a row of the last run is not finite, if a solver or a black box said. */
   reason(row: number): string | undefined;
   /** What the solvers have doubted of their results since the last call. */
-  takeDoubts(): string[];
+  takeDoubts(): Doubt[];
 }
-
-const IN_SETUP = -1;
 
 /** `externals` holds a routine for each of the program's black boxes. */
 export function instantiate(program: Program, externals: Routine[] = []): Kernel {
-  const cursor = Int32Array.of(IN_SETUP);
-  const reasons = new Map<number, string>();
-  const fail = (out: Float64Array, reason: string): void => {
-    out.fill(NaN);
-    if (!reasons.has(cursor[0])) reasons.set(cursor[0], reason);
-  };
-  const hints = new Map<number, string>();
-  const doubts = new Set<string>();
-  const solverLog: SolverLog = {
-    doubt: (message) => void doubts.add(message),
-    hint: (message) => void hints.set(cursor[0], message),
-  };
+  const log = new KernelLog();
   const scope = {
     ...FUNCTIONS,
     routines: ROUTINES,
@@ -63,28 +51,21 @@ export function instantiate(program: Program, externals: Routine[] = []): Kernel
     seriesOverRows,
     data: program.data,
     externals,
-    cursor,
-    fail,
-    solverLog,
+    cursor: log.cursor,
+    solverLog: log,
+    oneSided: (value: number): number => log.oneSided(value),
   };
   // Constants, unlike parameters, let V8 build each function and array into the machine code.
   const source = `"use strict";\nconst { ${Object.keys(scope).join(", ")} } = scope;\n${program.source}`;
   const run = new Function("scope", source)(scope) as (...args: unknown[]) => void;
-  const setupReason = reasons.get(IN_SETUP);
-  const setupHint = hints.get(IN_SETUP);
-  const setupDoubts = [...doubts];
+  log.endSetup();
   return {
     outputs: program.outputs,
     run(count, values, first, second) {
-      if (reasons.size > 0) reasons.clear();
-      if (hints.size > 0) hints.clear();
+      log.beginRun();
       run(count, values, first, second);
     },
-    reason: (row) => reasons.get(row) ?? setupReason ?? hints.get(row) ?? setupHint,
-    takeDoubts() {
-      const taken = [...setupDoubts, ...doubts];
-      doubts.clear();
-      return taken;
-    },
+    reason: (row) => log.reason(row),
+    takeDoubts: () => log.takeDoubts(),
   };
 }

@@ -16,6 +16,11 @@ function pow(base: number, exponent: number): number {
   return base === base ? base ** exponent : NaN;
 }
 
+/** Marks a history that jumps with the states. A kernel has its own version, which warns if the solution was sliding. */
+function oneSided(value: number): number {
+  return value;
+}
+
 /** Generated code calls these by name. */
 // prettier-ignore
 export const FUNCTIONS = {
@@ -24,7 +29,7 @@ export const FUNCTIONS = {
   logAdd, logComplement, logSubtract, maternCorrelation,
   normalQuantile, normalLogCdf, normalFromLogCdf,
   gammaLogPdf, gammaLogTail, gammaFromLogTail, logBeta, betaLogCdf, betaFromLogCdf,
-  countLogTail, countFromLogTail,
+  countLogTail, countFromLogTail, oneSided,
 };
 
 /** JavaScript for the others; a, b and c are the arguments. */

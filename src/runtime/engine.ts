@@ -40,7 +40,7 @@ export class JobEngine implements Engine {
   /** The first run that failed. */
   private skipped?: string;
   private readonly warnings: Entry["warnings"] = [];
-  private readonly doubts = new Set<string>();
+  private readonly doubts = new Map<string, Entry["warnings"][number]>();
   readonly account: Account;
   private readonly sweeper: Sweeper;
   private keys = 0;
@@ -108,15 +108,18 @@ export class JobEngine implements Engine {
     const { cache, signal } = this.machinery;
     const key = checkpointKey(this.job);
     const saved = (await cache?.read(key))?.result as
-      { state: State; keys: number; doubts: string[] } | undefined;
+      { state: State; keys: number; doubts: Entry["warnings"] } | undefined;
     const state = saved?.state ?? (await begin());
     this.keys = saved?.keys ?? this.keys;
-    for (const doubt of saved?.doubts ?? []) this.doubts.add(doubt);
+    for (const doubt of saved?.doubts ?? []) this.doubts.set(doubt.message, doubt);
     for (let due = 0; await step(state);) {
       signal?.throwIfAborted();
       const started = performance.now();
       if (started < due) continue;
-      await cache?.write(key, { result: { state, keys: this.keys, doubts: [...this.doubts] }, warnings: [] });
+      await cache?.write(key, {
+        result: { state, keys: this.keys, doubts: [...this.doubts.values()] },
+        warnings: [],
+      });
       // Saving takes no more than a twentieth of the time.
       due = started + Math.max(CHECKPOINT_INTERVAL, 20 * (performance.now() - started));
     }
@@ -136,7 +139,7 @@ export class JobEngine implements Engine {
   allWarnings(): Entry["warnings"] {
     const { skipped, failed, evaluations } = this;
     // The threads finish in any order.
-    const doubts = [...this.doubts].sort().map((message) => ({ code: "accuracy-floor", message }));
+    const doubts = [...this.doubts.keys()].sort().map((message) => this.doubts.get(message)!);
     const warnings = [...doubts, ...this.warnings];
     if (!skipped) return warnings;
     const message =

@@ -28,7 +28,7 @@ const FEWEST_REMOTE_ROWS = 1000;
 const MOST_ROUNDS = 20;
 
 function outputOf<Output>({ output, doubts }: Served<Output>, account: Account): Output {
-  for (const doubt of doubts) account.doubts?.add(doubt);
+  for (const doubt of doubts) account.doubts?.set(doubt.message, doubt);
   return output;
 }
 

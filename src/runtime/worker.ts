@@ -6,6 +6,7 @@ import type { Model } from "../graph/model.js";
 import { instantiate, type Kernel, type Program } from "../kernel/kernel.js";
 import { Problem, problemOf, type PlainProblem } from "../messages/diagnostic.js";
 import { withWorkspace, Workspace } from "../numerics/dense/workspace.js";
+import type { Doubt } from "../numerics/ode/integrate.js";
 import type { Memory } from "../numerics/simd/assembler.js";
 import { evaluateBlock, type BlockOrders } from "./blocks.js";
 import { bridged, useLine, type Line } from "./solvers/bridge.js";
@@ -19,7 +20,7 @@ export type Request =
 /** A request's result, with what its solvers doubted on the way. */
 export interface Served<Output> {
   output: Output;
-  doubts: string[];
+  doubts: Doubt[];
 }
 
 export type Reply = Served<unknown> | { problem: PlainProblem };

@@ -80,6 +80,19 @@ export const FEATURES = [
     conveyed("1100 * exp(-(log((x + 1) / 37) / 0.001)^2) / (x + 1)"),
     sqrt(PI),
   ],
+  [
+    "a bell with a small factor",
+    "at = 100",
+    conveyed("110 * exp(9) * exp(-9 - ((x - 37) / 0.01)^2)"),
+    sqrt(PI),
+  ],
+  ["a density", "at = 100", conveyed("1.1e6 * pdf(Normal(37e6, 1e3), 1e6 * x)"), 1],
+  [
+    "two distribution functions",
+    "at = 100",
+    conveyed("11 * (cdf(Normal(37, 1e-3), x) - cdf(Normal(37.1, 1e-3), x))"),
+    1,
+  ],
   ["a hat", "at = 100", conveyed("110 * max(0, 1 - abs(x - 37) / 0.01)"), 1],
   ["an arch", "at = 100", conveyed("6600 * max(0, (x - 37) * (37.1 - x))"), 1],
   ["a spike in a table", "at = 100", conveyed("interp(x, [0, 37, 37.01, 37.02, 200], [0, 0, 110, 0, 0])"), 1],
@@ -108,6 +121,7 @@ const block = (friction, force = "0", speed = 1) =>
 
 export const SLIDES = [
   ["dry friction", "at = 3", block("0.5 * sign(v)"), 1],
+  ["friction over a root", "at = 3", block("(-v) * -0.5 / sqrt(v^2)"), 1],
   ["friction as a ratio", "at = 3", block("0.5 * v / abs(v)"), 1],
   [
     "friction by two comparisons",

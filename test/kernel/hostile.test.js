@@ -70,6 +70,29 @@ test.each([
   expect(warnings).toEqual([{ code: "accuracy-floor", node: "y", message: expect.stringMatching(message) }]);
 });
 
+test("a slide is doubted where the result shows one side of it, or the switches' effects do not add", async () => {
+  const thermostat = (times, result) =>
+    `${evolving(`at = ${times}`, "state T = 10\npower = if T < 20 then 3 else 0\nT' = power - 0.1 * T", result)}y = f()`;
+  expect((await run(thermostat("50", "power"))).codes).toEqual(["sliding"]);
+  expect((await run(thermostat("50", "T"))).codes).toEqual([]);
+  expect((await run(thermostat("1", "power"))).codes).toEqual([]);
+  const product =
+    "state a = 1\nstate b = 1\nstate y = 0\na' = -sign(a)\nb' = -sign(b)\ny' = sign(a) * sign(b)";
+  expect((await run(`${evolving("at = 3", product)}y = f()`)).codes).toEqual(["sliding"]);
+});
+
+test("friction that is written as a ratio has its derivative", async () => {
+  const model =
+    "model f(mu) {\nevolve(at = 3) {\nstate v = 1\nstate x = 0\nv' = -mu * v / abs(v)\nx' = v\n}\nreturn x\n}\n";
+  expectClose(await valueOf(`${model}mu ~ Uniform(0.4, 0.6)\nsensitivity(f(mu)).gradient.mu`), -2, 1e-6);
+});
+
+test("a fixed step crosses only a removable pole", async () => {
+  const fixed = (equations) => `${evolving("at = 4, step = 0.03", equations)}y = f()`;
+  expect(await failureOf(fixed("state y = 1\ny' = -y / (1e-8 + y)"))).toMatch(/crosses a pole/);
+  expectClose((await run(fixed("state y = -1.3\ny' = sin(y) / y / (sin(y) / y)"))).values.y, 2.7, 1e-9);
+});
+
 test("a value that has lost all its digits is 0, and a run that needs them says so", async () => {
   const logarithm = (settings) =>
     `${evolving(`at = 400, method = "stiff"${settings}`, "state y = 1\ny' = -y", "log(y)")}y = f()`;

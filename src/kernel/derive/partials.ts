@@ -37,6 +37,7 @@ const RULES: Partial<Record<Primitive, Rule>> = {
   add: () => [1, 1],
   subtract: () => [1, -1],
   negate: () => [-1],
+  oneSided: () => [1],
   multiply: (_, a, b) => [b, a],
   times: (_, a, b) => [b, a],
   divide: (r, _, b) => [div(1, b), neg(div(r, b))],

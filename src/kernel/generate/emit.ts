@@ -195,7 +195,7 @@ function emitCall(routine: string, args: Value[], size: number, writer: Writer, 
   const reason = writer.name("v");
   lines.push(
     `const ${reason} = ${routine}(${[out, ...arrays].join(", ")});`,
-    `if (${reason} !== undefined) fail(${out}, ${reason});`,
+    `if (${reason} !== undefined) solverLog.fail(${out}, ${reason});`,
   );
   return memoryValue(out, size);
 }

@@ -6,14 +6,14 @@ import { concat, reshape } from "../layout.js";
 import type { Primitive } from "../primitives.js";
 import { openBody, rewrite, substitute } from "../rewrite.js";
 
-function isMap(expr: Expr, primitives: readonly Primitive[]): boolean {
+export function isMap(expr: Expr, primitives: readonly Primitive[]): boolean {
   return expr.kind === "map" && primitives.includes(expr.primitive);
 }
 
 /** Where a smooth function turns on: the flank of a bell, or the middle of a ramp. */
 export function onsetOf(expr: Expr): number | undefined {
   if (isMap(expr, ["exp", "expm1"])) return -4;
-  return isMap(expr, ["tanh", "cosh", "erf", "atan"]) ? 0 : undefined;
+  return isMap(expr, ["tanh", "cosh", "erf", "atan", "normalLogCdf"]) ? 0 : undefined;
 }
 
 export function isCorner(expr: Expr): boolean {

@@ -1,7 +1,7 @@
 import type { Layout } from "../../numerics/equations/system.js";
 import { ODE_SETTINGS } from "../../numerics/ode/integrate.js";
 import type { MethodName } from "../../numerics/ode/methods.js";
-import { max, sub } from "../algebra.js";
+import { apply, max, sub } from "../algebra.js";
 import { build } from "../arrays.js";
 import { digest } from "../digest.js";
 import {
@@ -18,8 +18,9 @@ import {
 import { at, concat, view } from "../layout.js";
 import { closeBody, rewrite, substitute } from "../rewrite.js";
 import { breakPoints } from "./break-points.js";
-import { withSoftEdges } from "./edges.js";
 import { stacked, type Equations } from "./equations.js";
+import { regularised } from "./regularise.js";
+import { jumpsWithStates } from "./switches.js";
 
 export type Settings = Record<(typeof ODE_SETTINGS)[number], Expr>;
 
@@ -100,7 +101,7 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
   const { time, times, settings, method } = evolution;
   const { layout, initial, rows: written, partsOf, offsetOf } = stacked(evolution);
   const slack = Math.min(100 * literal(settings.rtol)!, 1e-3);
-  const rows = withSoftEdges(written, time, slack);
+  const rows = regularised(written, time, slack);
   const recalls = postOrder([rows], (expr) => (expr.level < time.level ? [] : expr.args)).filter(
     ({ kind }) => kind === "recall",
   );
@@ -126,8 +127,10 @@ export function evolve(evolution: Evolution): (expr: Expr) => Expr {
   ) as ExprOf<"evolve">;
 
   return (expr) => {
+    const own = regularised(expr, time, slack);
+    const marked = jumpsWithStates(own, time) ? apply("oneSided", own) : own;
     // The solver's memory is gone by now, so a delayed value takes a solve of its own.
-    const plain = withPast(withSoftEdges(expr, time, slack), (when, lag, first, shape) =>
+    const plain = withPast(marked, (when, lag, first, shape) =>
       view(withCourse(solution, { times: concat([max(sub(when, lag), settings.from)]) }), first, shape),
     );
     return build(

@@ -62,22 +62,6 @@ function jumpOf(expr: Expr): { guard: Expr; isStair: boolean; valueIn(mode: Expr
   }
 }
 
-/** x / |x| and |x| / x are jumps, and have no pole. */
-function asSign(expr: Expr): Expr | undefined {
-  if (expr.kind !== "map" || expr.primitive !== "divide") return undefined;
-  const [numerator, denominator] = expr.args;
-  const magnitudeOf = (own: Expr): Expr | undefined =>
-    own.kind === "map" && own.primitive === "abs" ? own.args[0] : undefined;
-  const sameSign = (a?: Expr, b?: Expr): Expr | undefined =>
-    a && a.hash === b?.hash ? apply("sign", a) : undefined;
-  const signOf = (own: Expr): Expr | undefined =>
-    sameSign(own, magnitudeOf(denominator)) ?? sameSign(denominator, magnitudeOf(own));
-  if (numerator.kind !== "map" || numerator.primitive !== "multiply") return signOf(numerator);
-  const [left, right] = numerator.args;
-  const [ofLeft, ofRight] = [signOf(left), signOf(right)];
-  return signOf(numerator) ?? (ofLeft && mul(ofLeft, right)) ?? (ofRight && mul(left, ofRight));
-}
-
 /** What the node divides by. */
 function divisorOf(expr: Expr): Expr | undefined {
   if (expr.kind !== "map") return undefined;
@@ -101,7 +85,7 @@ class GuardFinder {
   /** By the hash of the node as it was written. */
   private readonly visited = new Map<string, Visited>();
   private readonly offsets = new Map<string, Expr>();
-  private readonly inDivisors = new Set<string>();
+  private readonly searched = new Set<string>();
   private count = 0;
 
   constructor(
@@ -132,8 +116,6 @@ class GuardFinder {
     );
     if (motion === Motion.held) return { expr: fresh, motion };
     if (expr.kind === "loop") return this.loop(expr, fresh, passes);
-    const sign = asSign(expr);
-    if (sign) return this.visit(sign, passes);
 
     const jump = jumpOf(expr);
     if (jump) {
@@ -187,12 +169,13 @@ class GuardFinder {
       mark({ ...own, expr: sub(apply("abs", own.expr), Math.exp(-4)) }, "landmark");
 
     const divisor = divisorOf(expr);
-    if (!divisor) return;
-    mark(this.visit(divisor, passes), "pole");
-    // A divisor such as 1 + x² makes a peak where x is zero.
-    const isNew = (part: Expr): boolean => part.kind === "map" && !this.inDivisors.has(part.hash);
-    for (const part of postOrder([divisor], (each) => (isNew(each) ? each.args : [])).filter(isNew)) {
-      this.inDivisors.add(part.hash);
+    if (divisor) mark(this.visit(divisor, passes), "pole");
+    // 1 / (1 + x²) and exp(c − x²) have a peak where x is zero.
+    const inner = divisor ?? (expr.kind === "map" && expr.primitive === "exp" ? a : undefined);
+    if (!inner) return;
+    const isNew = (part: Expr): boolean => part.kind === "map" && !this.searched.has(part.hash);
+    for (const part of postOrder([inner], (each) => (isNew(each) ? each.args : [])).filter(isNew)) {
+      this.searched.add(part.hash);
       const base = baseOf(part);
       if (base && !baseOf(base)) mark(this.visit(base, passes), "landmark");
     }
@@ -234,4 +217,12 @@ export function sideOf(expr: Expr): ((args: Expr[]) => Expr) | undefined {
   if (isCorner(expr)) return ([a, b]) => less(a, b ?? 0);
   const isStepped = jumpOf(expr) !== undefined || (expr.kind === "routine" && expr.name === "locate");
   return isStepped ? (args) => withArgs(expr, args) : undefined;
+}
+
+/** Whether the formula jumps with something that is newer than the open variable `time`. */
+export function jumpsWithStates(root: Expr, time: Expr): boolean {
+  const isInner = ({ level }: Expr): boolean => level > time.level;
+  return postOrder([root], (expr) => (isInner(expr) ? expr.args : [])).some(
+    (expr) => isInner(expr) && jumpOf(expr) !== undefined,
+  );
 }

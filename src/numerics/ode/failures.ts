@@ -14,6 +14,10 @@ export function chattering(t: number): string {
   return `the solver gave up at t = ${brief(t)}, where the equations switch back and forth without end, and the solution cannot slide along the switch. Smooth it, as with \`tanh\``;
 }
 
+export function fixedStepAtPole(t: number): string {
+  return `the step from t = ${brief(t)} crosses a pole, where a divisor is zero. Shorten \`step\`, or leave it out`;
+}
+
 /** Reads the step that could not be taken. */
 export class Diagnosis {
   constructor(

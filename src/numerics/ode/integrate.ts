@@ -31,12 +31,34 @@ export interface Problem {
   mostSteps: number;
 }
 
+/** A warning, with its code. */
+export interface Doubt {
+  code: "accuracy-floor" | "sliding";
+  message: string;
+}
+
+const BLURRED_PULSE: Doubt = {
+  code: "accuracy-floor",
+  message:
+    "The equations switch twice in so short a time that the rounding of `t` blurs the pulse between, and with it the result. " +
+    "Widen the pulse to at least 1e-9 times the time at which it comes.",
+};
+
+const AMBIGUOUS_SLIDE: Doubt = {
+  code: "sliding",
+  message:
+    "The solution slides along several switches at once, and their effects do not add, so the equations do not say how it moves. " +
+    "Smooth the switches, as with `tanh`.",
+};
+
 /** Where a solver says more than that it has failed. The messages hold nothing that differs from run to run. */
 export interface SolverLog {
   /** The result may be wrong. */
-  doubt(message: string): void;
+  doubt(doubt: Doubt): void;
   /** What to say if the run turns out not to be finite. */
   hint(message: string): void;
+  /** The solution was sliding along a switch at an output time. */
+  noteSliding(): void;
 }
 
 const MOST_REVISIONS = 8;
@@ -150,19 +172,17 @@ export class Integrator {
 
   private doubtFloor(component: number, floor: string): void {
     const name = variableName(this.system.layout, component).replace(/\[\d+\]/, "");
-    this.log.doubt(
+    const message =
       `${name} fell below ${floor} and then grew by itself, so that floor may have decided the result. ` +
-        "Solve for its logarithm instead.",
-    );
+      "Solve for its logarithm instead.";
+    this.log.doubt({ code: "accuracy-floor", message });
   }
 
   private report(): void {
-    const { blurredBreak, outputs } = this.stepper;
-    if (!Number.isNaN(blurredBreak))
-      this.log.doubt(
-        "The equations switch twice in so short a time that the rounding of `t` blurs the pulse between, and with it the result. " +
-          "Widen the pulse to at least 1e-9 times the time at which it comes.",
-      );
+    const { hasBlurredPulse, events, outputs } = this.stepper;
+    if (hasBlurredPulse) this.log.doubt(BLURRED_PULSE);
+    if (events?.transitions.isAmbiguous) this.log.doubt(AMBIGUOUS_SLIDE);
+    if (outputs.wasSliding) this.log.noteSliding();
     if (outputs.flushed < 0) return;
     this.hints[outputs.flushed] ??=
       `the result is not finite, perhaps because ${variableName(this.system.layout, outputs.flushed)} had decayed below ` +

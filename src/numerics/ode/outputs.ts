@@ -1,5 +1,6 @@
 import type { System } from "../equations/system.js";
 import type { DenseStep } from "./dense-step.js";
+import { SwitchedSystem } from "./events/switched-system.js";
 import type { Tolerance } from "./tolerance.js";
 
 /** Writes the solution at the times that were asked for, as the steps pass them. Its times count from the solve's start. */
@@ -10,6 +11,7 @@ export class Outputs {
   span = 0;
   /** A component that was given as 0 because it had no digits left, or -1. */
   flushed = -1;
+  wasSliding = false;
   /** The times' indices in the order of time. */
   private readonly order: Int32Array;
   private readonly times: Float64Array;
@@ -45,6 +47,7 @@ export class Outputs {
     this.written = 0;
     this.due = this.times[0];
     this.flushed = -1;
+    this.wasSliding = false;
   }
 
   /** Those that are due by the time t all get the values y. */
@@ -69,6 +72,7 @@ export class Outputs {
 
   private finishRow(): void {
     if (this.tolerance.lostCount > 0) this.flush(this.system.size * this.order[this.written]);
+    this.wasSliding ||= this.system instanceof SwitchedSystem && this.system.isSliding;
     this.written++;
     this.due = this.written < this.times.length ? this.times[this.written] : Infinity;
   }

@@ -5,7 +5,7 @@ import { DenseStep } from "./dense-step.js";
 import { DormandPrince, type Stages } from "./dormand-prince.js";
 import { Events, type Verdict } from "./events/events.js";
 import { SwitchedSystem } from "./events/switched-system.js";
-import { chattering, Diagnosis, tooManySteps } from "./failures.js";
+import { chattering, Diagnosis, fixedStepAtPole, tooManySteps } from "./failures.js";
 import type { Plan, Problem } from "./integrate.js";
 import type { Memory } from "./memory.js";
 import type { Method } from "./method.js";
@@ -32,17 +32,17 @@ export class Stepper {
   steps = 0;
   /** The most steps that the pass may take. */
   budget = 0;
-  /** Two break points whose distance mattered, though rounding blurs it; NaN if there are none. */
-  blurredBreak = NaN;
+  /** The distance of two break points mattered, though rounding blurs it. */
+  hasBlurredPulse = false;
   readonly outputs: Outputs;
   readonly regrowth: Regrowth;
+  readonly events?: Events;
   private readonly methods: Methods;
   private readonly breaks: Breaks;
   private readonly dense: DenseStep;
   private readonly noise: RoundingNoise;
   private readonly diagnosis: Diagnosis;
   private readonly switched?: SwitchedSystem;
-  private readonly events?: Events;
   /** The error of steps that were accepted because they could not shrink: an unseen jump, or a singularity. */
   private readonly debt: Float64Array;
   private readonly work: Float64Array;
@@ -116,7 +116,7 @@ export class Stepper {
     const { problem } = this;
     this.steps = this.base = this.elapsed = this.lastEvent = this.resets = 0;
     this.nextLook = this.methods.interval;
-    this.blurredBreak = NaN;
+    this.hasBlurredPulse = false;
     this.debt.fill(0);
     this.stages.y.set(problem.initial);
     this.tolerance.restart(problem.initial);
@@ -217,7 +217,7 @@ export class Stepper {
     for (let i = 0; i < tolerance.ownStates; i++) {
       const change = Math.abs(work[i]) * (this.breaks.next - time);
       if (Math.abs(work[i]) * blur > 1e-4 * (tolerance.sizeOf(i) + change) && change > tolerance.overall(i))
-        this.blurredBreak = time;
+        this.hasBlurredPulse = true;
     }
   }
 
@@ -269,7 +269,8 @@ export class Stepper {
 
     this.dense.follow(method);
     const verdict = events?.review(method, isAdaptive) ?? "stand";
-    if (verdict === "pole") return this.diagnosis.singular(outputs.span);
+    if (verdict === "pole")
+      return isAdaptive ? this.diagnosis.singular(outputs.span) : fixedStepAtPole(clock[0]);
     if (verdict === "approach") this.resetClock();
     if (verdict === "retry" || verdict === "approach") return this.reject(step * events!.fraction, verdict);
     if (verdict === "event") return this.endAtEvent(arrives ? target : NaN);

@@ -75,6 +75,7 @@ export class Events {
     this.guards.reset();
     this.search.reset();
     this.system.surfaces = [];
+    this.transitions.isAmbiguous = false;
     this.approaches = this.chatter = this.crowds = 0;
     this.isApproaching = this.hasChattered = false;
   }
@@ -96,7 +97,7 @@ export class Events {
     return Math.max(0.5 * greatestMargin, LEAST_MARGIN_CHANGE) / (greatestMargin - leastMargin);
   }
 
-  /** With a fixed step, only jumps count. */
+  /** With a fixed step, only jumps and poles count. */
   review(method: Method, isAdaptive: boolean): Verdict {
     if (!this.system.isSliding && !this.guards.isWatched.includes(1)) return "stand";
     const wasApproaching = this.isApproaching;
@@ -140,13 +141,15 @@ export class Events {
           guards.groupOf[k].role === "pole" && guards.modes[k] * modes[j] <= 0 && guards.modes[k] !== 0,
       );
 
+      if (!isAdaptive && poles.length > 0 && !jumps && this.blowsUp(0.999 * theta, (1 - 1e-12) * theta, 1))
+        return "pole";
       if (isAdaptive) {
         // What lies between two corners may vanish at both.
         const between = (last + theta) / 2;
         if (crossings > 0 && this.hasMissed(method, between)) return this.shorten("retry", between);
         if (poles.length > 0 && !jumps) {
           if (this.canApproach(theta)) return this.shorten("approach", APPROACH * theta);
-          if (this.blowsUp(theta)) return "pole";
+          if (this.blowsUp(0, 0.98 * theta, 1e6)) return "pole";
           for (const guard of poles) guards.release(guard);
         } else if (!jumps && !endsSlide && this.hasMissed(method, theta))
           return this.shorten("retry", Math.min(theta, 0.9));
@@ -197,16 +200,16 @@ export class Events {
     return false;
   }
 
-  /** Whether some slope grows like a pole's on the way to this place, and is vast beside its state. */
-  private blowsUp(theta: number): boolean {
-    const { step, point, slope, defect, system } = this;
-    system.slope(step.timeAt(0), this.stages.y, slope);
-    step.valueAt(0.98 * theta, point);
-    system.slope(step.timeAt(0.98 * theta), point, defect);
+  /** Whether some slope grows as at a pole between two places, to where it would move its state by `sizes` over the span. */
+  private blowsUp(far: number, near: number, sizes: number): boolean {
+    const { step, point, slope, defect, system, tolerance } = this;
+    step.valueAt(far, point);
+    system.slope(step.timeAt(far), point, slope);
+    step.valueAt(near, point);
+    system.slope(step.timeAt(near), point, defect);
     return defect.some(
-      (near, i) =>
-        Math.abs(near) > 5 * Math.abs(slope[i]) &&
-        Math.abs(near) * this.span > 1e6 * this.tolerance.sizeOf(i),
+      (own, i) =>
+        Math.abs(own) > 5 * Math.abs(slope[i]) && Math.abs(own) * this.span > sizes * tolerance.sizeOf(i),
     );
   }
 

@@ -102,6 +102,21 @@ export class SwitchedSystem implements System {
     return this.rates;
   }
 
+  /** Whether passing all the surfaces at once changes the slope by the sum of their pushes. It follows a slope at (t, y). */
+  isAdditive(t: number, y: Float64Array): boolean {
+    const { surfaces, plain, point, unmoved } = this;
+    const pushes = this.mixture!.pushes.slice(0, surfaces.length);
+    plain.slope(t, y, unmoved);
+    for (const surface of surfaces) this.takeSide(surface, 1);
+    plain.slope(t, y, point);
+    for (const surface of surfaces) this.takeSide(surface, 0);
+    return point.every((above, i) => {
+      const added = pushes.reduce((total, push) => total + push[i], unmoved[i]);
+      const size = pushes.reduce((total, push) => total + Math.abs(push[i]), Math.abs(unmoved[i]));
+      return Math.abs(above - added) <= 1e-6 * size;
+    });
+  }
+
   private takeSide({ members }: Surface, side: 0 | 1): void {
     for (const { guard, modes } of members) this.guards.modes[guard] = modes[side];
   }

@@ -7,6 +7,8 @@ import type { Surface, SwitchedSystem } from "./switched-system.js";
 const PARALLEL = 1e-9;
 
 export class Transitions {
+  /** The solution has slid along surfaces whose effects do not add. */
+  isAmbiguous = false;
   private readonly guards: Guards;
   private readonly work: Float64Array;
   /** The guards' rates along two arbitrary directions of the size of the allowed errors. */
@@ -106,7 +108,10 @@ export class Transitions {
         surfaces.reduce((most, own) =>
           Math.abs(most.weight - 0.5) > Math.abs(own.weight - 0.5) ? most : own,
         );
-      if (!repelling && worst.weight > 0 && worst.weight < 1) return;
+      if (!repelling && worst.weight > 0 && worst.weight < 1) {
+        this.isAmbiguous ||= surfaces.length > 1 && !system.isAdditive(t, y);
+        return;
+      }
       const isDecided = !repelling && !Number.isNaN(worst.weight);
       this.guards.evaluate(t, y);
       this.leave(worst, isDecided ? Number(worst.weight > 0.5) : undefined);
