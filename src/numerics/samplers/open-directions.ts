@@ -25,7 +25,7 @@ const DECADES = 16;
 /** A fall in log density that is no more than chance. */
 const SLACK = 3;
 /** A draw this large, or the logarithm of one, has run away. */
-const RUNAWAY = 1e150;
+const RUNAWAY = 1e120;
 const MOST_OBLIQUE = 100;
 
 interface Ray {

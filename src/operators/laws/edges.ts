@@ -6,6 +6,8 @@ import { constrain, logStretch, unconstrain } from "./unconstrained.js";
 
 const SMALLEST = 1e-300;
 const LARGEST = 1e300;
+/** A chain that runs away under a flat prior is stopped before the squares of its values overflow and fail the model. */
+const FLAT_REACH = 1e150;
 /** A few units in the last place. */
 const RESOLUTION = 2 ** -50;
 
@@ -38,6 +40,7 @@ export function withinEdges(law: Law, x: Expr): Expr {
  */
 export function freeLogPdf(law: Law, z: Expr, x: Expr): Expr {
   const inside = add(law.logPdf(x), logStretch(law, z));
+  if (law.improper && hasEnd(law)) return select(less(z, Math.log(FLAT_REACH)), inside, -Infinity);
   if (!isContinued(law)) return inside;
   const pointAt = (value: Expr): { at: Expr; height: Expr } => {
     const at = unconstrain(law, value);

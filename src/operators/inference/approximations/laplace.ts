@@ -139,6 +139,7 @@ async function checkShape(
   of: Fit,
   peak: Peak,
   { design, scores, values }: { design: Design; scores: Float64Array[]; values: Float64Array },
+  hasMode: boolean,
   context: Context,
 ): Promise<number> {
   const { table } = design.rows;
@@ -154,7 +155,9 @@ async function checkShape(
   const skewed = labels.filter((_, j) =>
     isMovedBy(weights, column(values, labels.length, j).subarray(0, CHECKS)),
   );
-  const mend = "The `mode` stands, but take the rest from `nuts` or `smc`.";
+  const mend = hasMode
+    ? "The `mode` stands, but take the rest from `nuts` or `smc`."
+    : "In the inputs' own units the density has no rounded peak, so the `mode` may lie at an end of a prior. Use `nuts` or `smc`.";
   if (failed > 0.01)
     context.warn(
       "failed-runs",
@@ -248,6 +251,7 @@ export const laplace = defineOperator({
       [{ candidates: peak.x, firmness, damping: DAMPINGS[0] }],
       ledger,
     );
+    const hasMode = own !== undefined && normalAt(own) !== undefined;
     const { values: mode } = await context.engine.tabulate(
       Quantity.ofInputs(inputs).equations,
       positionsDesign(inputs, (own ?? peak).x),
@@ -265,7 +269,7 @@ export const laplace = defineOperator({
       ...summary.result,
       mode,
       log_evidence: normal.logMass,
-      log_evidence_error: isSound ? await checkShape(args.fit, peak, summary, context) : Infinity,
+      log_evidence_error: isSound ? await checkShape(args.fit, peak, summary, hasMode, context) : Infinity,
     };
   },
   figures: async () => (await import("../../figures/posterior.js")).approximateFigures,

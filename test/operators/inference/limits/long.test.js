@@ -116,12 +116,16 @@ describe.each(["metropolis", "nuts", "smc"])("at the ends of a prior, %s", (meth
   });
 });
 
+test("laplace does not vouch for a mode that has run to the end of a prior", async () => {
+  const { warnings } = await run("p ~ Beta(0.5, 0.5)\npost = laplace(likelihood(0, Binomial(10, p)))");
+  expect(warnings[0].message).toContain("no rounded peak");
+});
+
 test("a latent Gaussian process is identified, and a sum of two joint inputs is not", async () => {
-  const process = await run(`x = linspace(0, 1, 4)
-    size ~ LogNormal(mu = 0, sigma = 1)
-    f ~ MvNormal(zeros(4), size^2 * covariance(Matern(1, 0.5, 1.5), x))
-    post = nuts(likelihood([3, 0.2, -0.4, 0.1], Normal(f, 0.05)), draws = 300, warmup = 300)`);
-  expect(process.codes).not.toContain("not-identified");
+  const latent = await run(`x = linspace(0, 1, 8)
+    f ~ MvNormal(zeros(8), covariance(SquaredExponential(1, 0.5), x) + 1e-6 * identity(8))
+    post = laplace(likelihood(sin(3 * x), Normal(f, 0.05)))`);
+  expect(latent.codes).toEqual([]);
   const pair = await run(
     "a, b ~ MvNormal([0, 0], [[1, 0.2], [0.2, 1]])\npost = laplace(likelihood(1, Normal(a + b, 0.05)))",
   );
