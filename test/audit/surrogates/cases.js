@@ -4,7 +4,8 @@ import * as known from "./problems.js";
 const ROUNDING = 1e-9;
 
 /** The true error comes from draws that no surrogate has seen. */
-const GAPS = 'gaps = sample({ gap = s - y }, n = 1024, design = "sobol")';
+const GAPS = `drawn = sample({ gap = s - y }, n = 1024, design = "sobol")
+  gaps = { a = drawn.a, gap = drawn.gap }`;
 
 /** A solver in a model denies its surrogate the many free checks that a plain formula gets. */
 const SOLVED = "model solved(u) {\nsolve() {\nunknown x = 0\nx == u\n}\nreturn x\n}";
