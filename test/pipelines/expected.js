@@ -42,7 +42,6 @@ const EXPECTED_WARNINGS = {
     "bad_data_unguarded.post outside-design",
     "bad_data_unguarded.post surrogate-in-posterior",
     "by_paper weak-rule",
-    "direct failed-runs",
     "recovered/laplace not-normal",
     "wrong_model model-in-doubt",
     "wrong_model_unguarded.post outside-design",

@@ -15,7 +15,7 @@ const CAUSES = {
 };
 
 const UNDETECTED =
-  "Yet the data also allow no discrepancy at all: they are too few to bound it, or cannot tell it from a change of the inputs. The verdict rests on the priors, so add data or narrow those.";
+  "Yet the data do not clearly show that there is one: they are too few, or a change of the inputs or of the noise would look much the same. So the verdict leans on the priors: check those, or add data.";
 
 function describeExcess({ exceedance, tolerance, isRelative }: Judgement): string {
   const size = brief(exceedance.size, 3) + (isRelative ? " of the model" : "");

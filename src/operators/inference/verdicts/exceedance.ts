@@ -76,8 +76,9 @@ export async function exceedances(
     const { values, overNoise, misfit } = discrepancy.draw();
     const size = rootMeanSquare(values);
     const tolerance = tolerances[k];
-    const ratio = tolerance === undefined ? rootMeanSquare(overNoise) : div(size, tolerance);
-    return [ratio, size, misfit, lookUp(overNoise, constant(tested[k]))];
+    const sizeOverNoise = rootMeanSquare(overNoise);
+    const ratio = tolerance === undefined ? sizeOverNoise : div(size, tolerance);
+    return [ratio, size, sizeOverNoise, misfit, lookUp(values, constant(tested[k]))];
   });
   const all = Quantity.of(concat(formulas), "the discrepancy");
   const batch = await context.evaluate(all, context.design(all, sampling));
@@ -87,6 +88,7 @@ export async function exceedances(
   return tested.map((locations) => {
     const exceeds = next().map((ratio) => Number(ratio > 1));
     const size = median(next());
+    const noise = size / median(next());
     const misfit = median(next());
     // Means of batches see a chain's correlation. Draws that all agree still leave room for one that would not.
     const error = Math.max(
@@ -94,7 +96,8 @@ export async function exceedances(
       meanError(exceeds, false),
       1 / Math.min(batch.rows, effectiveDraws),
     );
-    const isDetected = excludesZero(locations.map(next));
+    // One noise serves all the draws: an uncertain one would blur the discrepancy's shape.
+    const isDetected = excludesZero(locations.map(() => next().map((value) => value / noise)));
     return { probability: sum(exceeds) / batch.rows, error, size, misfit, isDetected };
   });
 }

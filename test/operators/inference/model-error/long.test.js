@@ -17,6 +17,33 @@ test.each([
   ["linear", "uki(fit)"],
 ])("%s: so they are after %s", expectReferences, 60_000);
 
+test("the advice follows the length only where the data have moved it", async () => {
+  const { values } = await run(`t = linspace(0, 1, 12)
+    block judged(gaps, median_length, spread) {
+      v ~ LogNormal(mu = 0, sigma = 1)
+      length ~ LogNormal(mu = log(median_length), sigma = spread)
+      fit = likelihood(gaps, Normal(0, 0.05), discrepancy = SquaredExponential(v, length), at = t)
+      return credibility(fit, given = metropolis(fit, draws = 1000, warmup = 300), n = 200).advice
+    }
+    zigzag = [(-1)^i for i in 1..12]
+    advice = { smooth = judged(sin(4 * t), 0.08, 1), rough = judged(zigzag, 0.2, 1), pinned = judged(sin(4 * t), 0.02, 0.1) }`);
+  expect(values.advice).toEqual({ smooth: "check the model", rough: "check the data", pinned: "none" });
+});
+
+test("an error is detected beside unknown noise, among repeated measurements", async () => {
+  const { values } = await run(`times = linspace(0.11, 3.01, 10)
+    t = concat(times, times, times)
+    errors[30] ~ Normal(0, 0.3)
+    data = 3.5 * exp(-1.7 * t) + 1.5 + sample(errors, n = 1).errors[1]
+    rate ~ Uniform(0, 3)
+    noise ~ LogNormal(mu = -1, sigma = 1)
+    v ~ LogNormal(mu = -1, sigma = 1.5)
+    fit = likelihood(data, Normal(5 * exp(-rate * t), noise), discrepancy = Matern(v, 1, 2.5), at = t)
+    judged = credibility(fit, given = metropolis(fit, draws = 500, warmup = 500, thin = 2), n = 500)`);
+  expect(values.judged.detected).toBe(true);
+  expect(values.judged.p_exceeds).toBeGreaterThan(0.5);
+});
+
 const REPEATS = 100;
 
 /** Fits to data that were drawn from the likelihood itself, with `excess` times the discrepancy that it states. */
