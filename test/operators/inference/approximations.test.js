@@ -48,6 +48,13 @@ describe("best_estimate under priors that are not normal", () => {
   });
 });
 
+test("best_estimate warns of a second solution within the prior", async () => {
+  const { warnings } = await run(
+    "x ~ Normal(0.5, 1)\nbest = best_estimate(x^2, measured = 0.25, cov = 0.01)",
+  );
+  expect(warnings.map(({ message }) => message)).toEqual([expect.stringContaining("turns back")]);
+});
+
 describe.each(["uki", "etki"])("%s", (method) => {
   test("warns when it settles on a mode that does not fit", async () => {
     const { values, codes } = await run(`w ~ Normal(4, 0.3)

@@ -18,7 +18,7 @@ import { derivativesOf } from "../../derivatives.js";
 import { requireRandom } from "../../surrogates/runs.js";
 import { covarianceParam, rootOf } from "../covariance.js";
 import { gaussianType } from "../posterior/gaussian.js";
-import { isPossible } from "./linear-draws.js";
+import { isPossible, type LinearUpdate } from "./linear-draws.js";
 import { summariseUpdate } from "./linear-posterior.js";
 import { priorMoments, valuesDesigner } from "./linear-prior.js";
 
@@ -147,6 +147,28 @@ async function warnOfBends(
     );
 }
 
+const FOLD_REACH = 3;
+
+/**
+ * A response that turns back within the prior has a second solution, which no tangent shows. This runs the model to
+ * either side of the means, along the `direction` in which response `c` rises by one standard deviation.
+ */
+async function foldsBack(
+  update: LinearUpdate,
+  c: number,
+  computed: number,
+  direction: Float64Array,
+  context: Context,
+): Promise<boolean> {
+  for (const side of [1, -1]) {
+    const point = update.prior.mean.map((x, j) => x + side * FOLD_REACH * direction[j]);
+    if (!(await isPossible(update, point, context))) continue;
+    const real = await context.engine.explore(update.of, update.designAt(point));
+    if (side * (real[c] - computed) < 0) return true;
+  }
+  return false;
+}
+
 function typeOf(of: Quantity): RecordType {
   return gaussianType(of.inputs, "of", {
     computed: of,
@@ -163,7 +185,7 @@ export const best_estimate = defineOperator({
   summary:
     "Updates the inputs and the responses by measurements, with the model linearised at the inputs' means.",
   details:
-    "It takes one run and its derivatives, and five more runs as a check. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input; the `computed` responses and `computed_sd` before the update; " +
+    "It takes one run and its derivatives, and up to seven more runs as a check. It gives `mean`, `sd`, `q05`, `q50` and `q95` by input; the `computed` responses and `computed_sd` before the update; " +
     "`response`, `response_sd` and `response_cov` after it; and the `chi2` of consistency, with its `p_value`. " +
     "These see only the priors' means and covariance. The draws, which `given` uses, also keep the priors' bounds and shape where those matter.",
   params,
@@ -246,12 +268,23 @@ export const best_estimate = defineOperator({
       );
     const { draws } = typeOf(of).posteriorOf!;
     const summary = await summariseUpdate(update, draws, context);
-    if (off < 0) await warnOfBends(of, summary.design, tangent, response_sd, context);
+    const computed_sd = spread(before);
+    const narrowing = seen.map((c) => (computed_sd[c] > 0 ? response_sd[c] / computed_sd[c] : 1));
+    const sharpest = seen[narrowing.indexOf(Math.min(...narrowing))];
+    const direction = mean.map((_, j) => dot(joint[j], before[sharpest]) / computed_sd[sharpest]);
+    // A measurement that says little cannot set a second solution apart.
+    const isInformed = response_sd[sharpest] < computed_sd[sharpest] / 2;
+    if (off < 0 && isInformed && (await foldsBack(update, sharpest, computed[sharpest], direction, context)))
+      context.warn(
+        "not-linear",
+        `${code(of.labels[sharpest])} turns back within the priors' range, so other inputs may explain its measurement as well. The update sees only those near the means: use \`smc\`.`,
+      );
+    else if (off < 0) await warnOfBends(of, summary.design, tangent, response_sd, context);
     await engine.checkReach(of, summary.design);
     return {
       ...summary.result,
       computed,
-      computed_sd: spread(before),
+      computed_sd,
       response,
       response_sd,
       response_cov: covarianceOf(after),
