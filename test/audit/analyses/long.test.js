@@ -74,23 +74,21 @@ const RULE_MEANS = [
     (t) => 2 + (4 * t) / 50,
     HOSTILE,
   ),
-  mean("a step", `${U}w[3] ~ Normal(0, 1)\n`, "sum(w) + (if u > t then 1 else 0)", (t) => 1 - t, HOSTILE),
+  mean("a step", `${U}w[3] ~ Normal(0, 1)\n`, "sum(w) + (if u > t then 1 else 0)", (t) => 1 - t, SHORT),
   mean(
     "a narrow peak",
     `${U}w[3] ~ Normal(0, 1)\n`,
     "sum(w) + 20 * exp(-(100 * (u - 0.1 - 0.8 * t))^2)",
     0.2 * Math.sqrt(Math.PI),
-    HOSTILE,
+    SHORT,
   ),
 ];
 
 for (const method of ["quadrature", "unscented", "linear"]) {
   const copula = method === "linear" ? [mean("a sum under a copula", COPULA, "a + b", 10)] : [];
-  // Quadrature would take 10,000 nodes.
-  const settings = `method = "${method}"${method === "quadrature" ? ", n = 1300" : ""}`;
   auditErrors(
     `\`moments\`, ${method}`,
-    [...RULE_MEANS, ...copula].map((problem) => problem(settings)),
+    [...RULE_MEANS, ...copula].map((problem) => problem(`method = "${method}"`)),
   );
 }
 
