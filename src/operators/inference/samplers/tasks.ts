@@ -42,10 +42,14 @@ interface Densities {
   other(position: Float64Array): Float64Array;
 }
 
-/** A failed run has zero likelihood, and is counted. */
+/**
+ * A failed run has zero likelihood, and is counted. A solver's doubts are passed on only from a task that
+ * `isAtPosterior`: the wild steps on the way there decide no result.
+ */
 function chainTask<Orders, Result>(
   name: string,
   advance: (densities: Densities, orders: Orders) => Result,
+  isAtPosterior: (result: Result) => boolean = () => false,
 ): ChainTask<Orders, Result> {
   return task(import.meta.url, name, ({ orders, stopOnFailure, scales }, kernel, second) => {
     const tally: Tally = { evaluations: 0, failed: 0 };
@@ -71,25 +75,20 @@ function chainTask<Orders, Result>(
       tally.evaluations++;
       return values;
     };
-    return {
-      result: advance(
-        {
-          posterior,
-          other,
-          likelihood: (position) => (posterior(position) > -Infinity ? out[1] : -Infinity),
-        },
-        orders,
-      ),
-      tally,
-    };
+    const likelihood: LogDensity = (position) => (posterior(position) > -Infinity ? out[1] : -Infinity);
+    const result = advance({ posterior, other, likelihood }, orders);
+    if (!isAtPosterior(result)) for (const own of [kernel, second]) own?.takeDoubts();
+    return { result, tally };
   });
 }
 
 export const scouting = chainTask("scouting", ({ posterior }, orders: ScoutOrders) =>
   scout(posterior, orders),
 );
-export const drawing = chainTask("drawing", ({ posterior }, stretch: Stretch) =>
-  drawStretch(posterior, stretch),
+export const drawing = chainTask(
+  "drawing",
+  ({ posterior }, stretch: Stretch) => drawStretch(posterior, stretch),
+  () => true,
 );
 export const tuning = chainTask(
   "tuning",
@@ -109,6 +108,7 @@ export const gliding = chainTask(
     { posterior },
     { chain, tuning, iterations }: { chain: NutsChain; tuning: Tuning; iterations: number },
   ) => ({ chain, ...advanceNuts(posterior, chain, tuning, iterations) }),
+  ({ positions }) => positions.length > 0,
 );
 
 export const populating = chainTask(
@@ -116,10 +116,14 @@ export const populating = chainTask(
   ({ likelihood }, { size, dimension, random }: { size: number; dimension: number; random: RandomState }) =>
     newPopulation(likelihood, size, dimension, random),
 );
-export const tempering = chainTask("tempering", ({ likelihood }, population: Population) => {
-  if (population.heat < 1) temper(likelihood, population);
-  return population;
-});
+export const tempering = chainTask(
+  "tempering",
+  ({ likelihood }, population: Population) => {
+    if (population.heat < 1) temper(likelihood, population);
+    return population;
+  },
+  ({ heat }) => heat === 1,
+);
 
 export interface Climb {
   candidates: Float64Array;
