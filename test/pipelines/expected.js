@@ -17,7 +17,6 @@ const EXPECTED_WARNINGS = {
   "biofilm.uq": ["unscented not-linear"],
   "crack.uq": ["one_input.unscented not-linear"],
   "dense-gas.uq": [
-    "mah.joint.post chains-not-mixed",
     "mah.joint.post few-effective-draws",
     ...["mah", "prsv", "rks"].flatMap((gas) => [
       `${gas}.joint.post surrogate-in-posterior`,
