@@ -120,3 +120,12 @@ test("a degree that the fit lacks counts in full, though most of it lies beyond 
     expect(values[`s${k}`].error / trueError).toBeGreaterThan(0.8);
   }
 });
+
+test("the error of a sampled surrogate's mean does not fall below the surrogate's own", async () => {
+  const { m } = (
+    await run(
+      `${SQUARE}\nm = moments(2 * interpolate(exp(a) + b, points = 4, degree = 1), n = 4096, design = "sobol")`,
+    )
+  ).values;
+  expect(Math.abs(m.mean - (2 * Math.E - 1))).toBeLessThan(2 * m.mean_error);
+});

@@ -7,6 +7,7 @@ import { concatenate, dot } from "../../../numerics/linear/vectors.js";
 import { columnMoments, shapeMoments, type Moments } from "../../../numerics/statistics/moments.js";
 import { partOfSurrogate, readExpansion, type PartOfSurrogate } from "../../surrogates/expansion.js";
 import { chooseGerms } from "../../surrogates/germs.js";
+import { inheritedErrors } from "../../surrogates/inherited.js";
 import { evaluateGrid, fixedNodes, nodesPerInput, ruleDesign } from "../../surrogates/rules.js";
 import type { Estimate, RuleEstimate } from "./estimate.js";
 
@@ -121,4 +122,17 @@ export async function fromSurrogate(
     kurtosis: picked("kurtosis"),
     mean_error: picked("mean_error"),
   };
+}
+
+/** More draws of a surrogate bring its mean no nearer to the model's. */
+export async function withSurrogateErrors(
+  of: Quantity,
+  estimate: Estimate,
+  context: Context,
+): Promise<Estimate> {
+  const { meanErrors } = await inheritedErrors(of, estimate.variance, context);
+  const mean_error = estimate.mean_error.map((own, j) =>
+    meanErrors[j] ? Math.hypot(own, meanErrors[j]) : own,
+  );
+  return { ...estimate, mean_error };
 }

@@ -5,7 +5,7 @@ import { nodesPerInput } from "../../surrogates/rules.js";
 import { defineAnalysis } from "../evidence/not-random.js";
 import { crossCheck } from "./cross-check.js";
 import type { Estimate } from "./estimate.js";
-import { byQuadrature, fromSurrogate, LEAST_NODES } from "./integrated.js";
+import { byQuadrature, fromSurrogate, LEAST_NODES, withSurrogateErrors } from "./integrated.js";
 import { byLinearising, byUnscented, requireLocal } from "./local.js";
 import { bySampling } from "./sampled.js";
 
@@ -59,7 +59,9 @@ export const moments = defineAnalysis({
     };
     const estimate =
       held ?? (await (!method || method === "sampling" ? bySampling(of, sampling, context) : byRule(method)));
-    return { ...estimate, sd: estimate.variance.map(Math.sqrt) };
+    // A posterior lies elsewhere than a surrogate's error was measured, and has its own check.
+    const whole = held || sampling.given ? estimate : await withSurrogateErrors(of, estimate, context);
+    return { ...whole, sd: estimate.variance.map(Math.sqrt) };
   },
   figures: async () => (await import("../../figures/spreads.js")).momentFigures,
 });
