@@ -146,3 +146,14 @@ test("where nothing rounds, any formula's logarithms and their slopes are those 
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+test("a probability that cannot be read, and so rounds to 1, warns where the posterior meets that wall", async () => {
+  const codesAt = async (top) =>
+    (
+      await run(`b ~ Normal(0, 10)
+        p = abs(1 / (1 + exp(3.7 - b * [1, 2, 3, 4, 5, 6, ${top}])))
+        q = metropolis(likelihood([2, 10, 35, 66, 90, 97, 99], Binomial(100, p)))`)
+    ).codes;
+  expect(await codesAt(50)).toContain("rounded-probability");
+  expect(await codesAt(8)).toEqual([]);
+});

@@ -15,6 +15,7 @@ import { columnMoments } from "../../../numerics/statistics/moments.js";
 import { settableParts } from "../../analyses/by-input.js";
 import { Fit } from "../likelihood/fit.js";
 import { summarising } from "./tasks.js";
+import { warnOfRoundedProbabilities } from "../../laws/rounding.js";
 import { warnOfRidges, warnOfSurrogates, warnOfUndefined } from "./trust.js";
 
 function drawColumns(inputs: readonly RandomInput[]): RecordType {
@@ -127,6 +128,7 @@ export async function summarise(
     await warnOfRidges(inputs, design, hasPrior, context);
   }
   if (of instanceof Fit) await warnOfSurrogates(of, design, context);
+  if (of instanceof Fit) await warnOfRoundedProbabilities(of, design, context);
 
   const { values: points, width: n } = await engine.tabulate(coordinatesOf(inputs), design);
   const draws = new Float64Array(rows * (n + 1));
