@@ -1,6 +1,7 @@
 import { apply, neg, not, select } from "../../kernel/algebra.js";
 import { constant, sameShape, type Expr } from "../../kernel/expr.js";
 import type { Primitive } from "../../kernel/primitives.js";
+import { difference } from "../../kernel/probability/read.js";
 import type { Expression, ExpressionOf, Name } from "../../language/syntax.js";
 import { Problem } from "../../messages/diagnostic.js";
 import type { Span } from "../../messages/source.js";
@@ -40,7 +41,6 @@ export function evaluateUnary({ operator, operand }: ExpressionOf<"unary">, fram
 
 const ARITHMETIC: Record<string, Primitive> = {
   "+": "add",
-  "-": "subtract",
   "*": "multiply",
   "/": "divide",
   "^": "pow",
@@ -79,6 +79,7 @@ function combine(operator: Name, sides: { value: Value; span: Span }[]): Value {
       : sides.map(({ value, span }) => (isLogical ? conditionOf : numbersOf)(value, code(name), span));
   requireOneShape([a, b], code(name), operator.span);
   if (isLogical) return arrayValue(apply(name, a, b), true);
+  if (name === "-") return arrayValue(difference(a, b));
   return name in ARITHMETIC
     ? arrayValue(apply(ARITHMETIC[name], a, b))
     : arrayValue(COMPARISONS[name](a, b), true);

@@ -65,6 +65,12 @@ function logTailsIn(expr: Expr): Logs | undefined {
   return fromLogTails(tails).hash === expr.hash ? tails : undefined;
 }
 
+/** a - b. For 1 less a CDF it is the other tail, with all its digits. */
+export function difference(a: Expr, b: Expr): Expr {
+  const tails = literal(a) === 1 && a.shape.length === 0 ? logTailsIn(b) : undefined;
+  return tails ? fromLogTails({ logP: tails.logQ, logQ: tails.logP }) : sub(a, b);
+}
+
 /** The arguments whose own forms matter to a node's. */
 function operandsOf(expr: Expr): readonly Expr[] {
   if (expr.kind === "concat") return expr.args;

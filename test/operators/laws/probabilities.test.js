@@ -35,3 +35,7 @@ test("what is no probability is still refused", async () => {
   expect(await errorOf("k ~ Categorical([1, 2], tanh([1, -1]))")).toContain("element 2 is -0.76");
   expect(await failureOf("x ~ Normal(0, 1)\nk ~ Bernoulli(tanh(x))\nm = moments(k)")).toContain("impossible");
 });
+
+test("1 less a CDF is the upper tail", async () => {
+  expectClose(await valueOf("1 - cdf(Normal(0, 1), [10, 0, -50])"), [7.61985302416047e-24, 0.5, 1]);
+});
