@@ -31,7 +31,6 @@ const EXPECTED_WARNINGS = {
     ]),
     "trapped not-normal",
   ],
-  "wing.uq": ["post not-normal"],
   "nozzle.uq": [
     "alert model-in-doubt",
     "alert outside-design",
