@@ -29,7 +29,6 @@ const EXPECTED_WARNINGS = {
       `${start}.ensemble/etki not-converged`,
       `${start}.unscented/uki not-converged`,
     ]),
-    "trapped not-normal",
   ],
   "nozzle.uq": [
     "alert model-in-doubt",
