@@ -9,10 +9,12 @@ import { constant, type Expr } from "../kernel/expr.js";
 import { concat } from "../kernel/layout.js";
 import { Problem } from "../messages/diagnostic.js";
 import { code, list, percent } from "../messages/wording.js";
+import type { Doubt } from "../numerics/ode/integrate.js";
 import { substream } from "../numerics/random.js";
 import type { BlockOutcome } from "./blocks.js";
 import type { Entry } from "./cache.js";
 import type { Machinery } from "./execute.js";
+import type { Doubts } from "./executor.js";
 import { bindsAll, extrapolation, placeOf, widened } from "./reach.js";
 import type { Account } from "./solvers/solvers.js";
 import { Sweeper, type Sweep } from "./sweep.js";
@@ -40,7 +42,7 @@ export class JobEngine implements Engine {
   /** The first run that failed. */
   private skipped?: string;
   private readonly warnings: Entry["warnings"] = [];
-  private readonly doubts = new Map<string, Entry["warnings"][number]>();
+  private readonly doubts: Doubts = new Map();
   readonly account: Account;
   private readonly sweeper: Sweeper;
   private keys = 0;
@@ -50,8 +52,10 @@ export class JobEngine implements Engine {
     private readonly results: Results,
     private readonly machinery: Machinery,
   ) {
-    this.account = { reusesFailures: job.args.on_failure === "skip", made: 0, doubts: this.doubts };
-    this.sweeper = new Sweeper(machinery.executor, this.account, (done, total) => this.progress(done, total));
+    this.account = { reusesFailures: job.args.on_failure === "skip", made: 0 };
+    this.sweeper = new Sweeper(machinery.executor, this.account, this.doubts, (done, total) =>
+      this.progress(done, total),
+    );
   }
 
   progress(done: number, total: number): void {
@@ -87,7 +91,7 @@ export class JobEngine implements Engine {
     input: Input,
     ...programs: Parcel[]
   ): Promise<Output> {
-    return this.machinery.executor.run({ task: { url, name }, input, programs }, this.account);
+    return this.machinery.executor.run({ task: { url, name }, input, programs }, this.account, this.doubts);
   }
 
   workTogether<Input, Output>(
@@ -97,7 +101,7 @@ export class JobEngine implements Engine {
   ): Promise<Output> {
     const { executor } = this.machinery;
     return executor.workers.together((shared) =>
-      executor.run({ task: { url, name }, input, programs, shared }, this.account),
+      executor.run({ task: { url, name }, input, programs, shared }, this.account, this.doubts),
     );
   }
 
@@ -108,7 +112,7 @@ export class JobEngine implements Engine {
     const { cache, signal } = this.machinery;
     const key = checkpointKey(this.job);
     const saved = (await cache?.read(key))?.result as
-      { state: State; keys: number; doubts: Entry["warnings"] } | undefined;
+      { state: State; keys: number; doubts: Doubt[] } | undefined;
     const state = saved?.state ?? (await begin());
     this.keys = saved?.keys ?? this.keys;
     for (const doubt of saved?.doubts ?? []) this.doubts.set(doubt.message, doubt);
@@ -160,7 +164,10 @@ export class JobEngine implements Engine {
   async explore(of: Quantity, design: Design): Promise<Float64Array> {
     const values = new Float64Array(design.rows.count * of.size);
     let filled = 0;
-    for await (const { content, failed } of this.sweep<Batch>(of.equations, design, { policy: "mark" })) {
+    for await (const { content, failed } of this.sweep<Batch>(of.equations, design, {
+      policy: "mark",
+      isProbe: true,
+    })) {
       values.set(content.values, (filled += content.values.length) - content.values.length);
       this.count(content.rows, failed);
     }

@@ -4,6 +4,7 @@ import type { Outcome } from "../io/solvers/solver.js";
 import { digest } from "../kernel/digest.js";
 import { everyNode, has, Trait, type Expr } from "../kernel/expr.js";
 import { isOutside } from "../kernel/external.js";
+import type { Doubt } from "../numerics/ode/integrate.js";
 import type { RemoteBlock } from "./slurm/batch.js";
 import { Cluster } from "./slurm/cluster.js";
 import type { Answerer, Question } from "./solvers/bridge.js";
@@ -27,8 +28,11 @@ const FEWEST_REMOTE_ROWS = 1000;
 /** A longer chain of solvers that feed each other goes on one run at a time. */
 const MOST_ROUNDS = 20;
 
-function outputOf<Output>({ output, doubts }: Served<Output>, account: Account): Output {
-  for (const doubt of doubts) account.doubts?.set(doubt.message, doubt);
+/** What the solvers of equations have doubted of their results, by the message. */
+export type Doubts = Map<string, Doubt>;
+
+function outputOf<Output>({ output, doubts }: Served<Output>, noted?: Doubts): Output {
+  for (const doubt of doubts) noted?.set(doubt.message, doubt);
   return output;
 }
 
@@ -56,14 +60,14 @@ export class Executor {
     this.solvers.remote = (key, run) => cluster.run(key, { run });
   }
 
-  async run<Output>(request: Request, account: Account): Promise<Output> {
+  async run<Output>(request: Request, account: Account, doubts?: Doubts): Promise<Output> {
     const { pretend } = this.placement;
     const served = await this.workers.run<Output>(request, async (question) =>
       pretend
         ? (this.solvers.find(question, account) ?? pretend(question))
         : this.solvers.answer(question, account),
     );
-    return outputOf(served, account);
+    return outputOf(served, doubts);
   }
 
   /** Whether the blocks of this formula go to the cluster. Outside solvers go there run by run, or are servers. */
@@ -75,9 +79,9 @@ export class Executor {
     );
   }
 
-  async remoteBlock<Output>(block: RemoteBlock, parcels: string, account: Account): Promise<Output> {
+  async remoteBlock<Output>(block: RemoteBlock, parcels: string, doubts?: Doubts): Promise<Output> {
     const key = `block-${digest(BUILD, parcels, block.block, block.summary)}`;
-    return outputOf(await this.cluster!.run<Served<Output>>(key, { block }), account);
+    return outputOf(await this.cluster!.run<Served<Output>>(key, { block }), doubts);
   }
 
   /** A thread waits for one run at a time. So a cluster, or rows that are fewer than the threads, need the runs listed first. */

@@ -5,7 +5,7 @@ import { compile } from "../kernel/compile.js";
 import { digest } from "../kernel/digest.js";
 import { has, Trait, type Expr } from "../kernel/expr.js";
 import type { BlockOrders, BlockOutcome } from "./blocks.js";
-import type { Executor } from "./executor.js";
+import type { Doubts, Executor } from "./executor.js";
 import type { Answerer } from "./solvers/bridge.js";
 import type { Account } from "./solvers/solvers.js";
 
@@ -29,6 +29,8 @@ export interface Sweep<Content> {
   summary?: Task<Batch, Content>;
   first?: number;
   count?: number;
+  /** The points are too unlikely for a solver's doubts there to matter. */
+  isProbe?: boolean;
 }
 
 export class Sweeper {
@@ -38,6 +40,7 @@ export class Sweeper {
   constructor(
     private readonly executor: Executor,
     private readonly account: Account,
+    private readonly doubts: Doubts,
     private readonly progress: (done: number, total: number) => void,
   ) {}
 
@@ -48,6 +51,7 @@ export class Sweeper {
     sweep: Sweep<Content>,
   ): AsyncIterable<BlockOutcome<Content>> {
     const { executor, account, programs } = this;
+    const doubts = sweep.isProbe ? undefined : this.doubts;
     const { workers } = executor;
     const { policy, first = 0, count = design.rows.count } = sweep;
     const key = [formula, ...design.points].map(({ hash }) => hash).join();
@@ -95,7 +99,11 @@ export class Sweeper {
         { length: Math.ceil(Math.min(span, count - start) / length) },
         (_, k) => start + k * length,
       );
-      return executor.run({ ...shared, blocks: starts.map((own) => ({ ...blockAt(own), done })) }, account);
+      return executor.run(
+        { ...shared, blocks: starts.map((own) => ({ ...blockAt(own), done })) },
+        account,
+        doubts,
+      );
     };
     if (isRemote) {
       const [rows, bytes] = [shared.rows, program].map((parcel) => new Uint8Array(parcel.bytes).slice());
@@ -105,7 +113,7 @@ export class Sweeper {
           .remoteBlock<BlockOutcome<Content>[]>(
             { rows, program: bytes, summary: shared.summary, block: blockAt(start) },
             parcels,
-            account,
+            doubts,
           )
           .finally(() => Atomics.add(done, 0, BigInt(blockAt(start).count)));
     }

@@ -9,6 +9,12 @@ export const LONG_STUDIES = [
   "nozzle/nozzle.uq",
   "crack/crack.uq",
   "dense-gas/dense-gas.uq",
+  "beam-and-spin/uniform.uq",
+  "beam-and-spin/wien-filter.uq",
+  "beam-reliability/beam-reliability.uq",
+  "stochastic-approximation/shortfall.uq",
+  "wing/wing.uq",
+  "biofilm/biofilm.uq",
 ].map(path.normalize);
 
 /** Each is a doubt that the study sets out to show. */

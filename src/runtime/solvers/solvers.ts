@@ -26,8 +26,6 @@ export interface Account {
   /** A stored failure stands for a node that skips failures. One that stops at them tries again, since the cause may be mended. */
   reusesFailures: boolean;
   made: number;
-  /** What the solvers of equations have doubted of their results, by the message. */
-  doubts?: Map<string, { code: string; message: string }>;
 }
 
 function limitsOf(solver?: Solver): string {

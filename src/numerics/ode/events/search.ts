@@ -19,6 +19,9 @@ const INNER_PLACES = [0.31, 0.73];
 const MOST_BOUNDS = 200;
 const FIRST_PATIENCE = 4;
 
+/** An excess that tells only the side. Subnormal numbers would be slow. */
+const SIGN_ONLY = 1e-100;
+
 /** Of a part of the step: no guard leaves its cell; its end shows whether one does; or only shorter parts can tell. */
 type Finding = "clear" | "ends" | "suspect";
 
@@ -149,7 +152,7 @@ export class CrossingSearch {
       let most = -Infinity;
       for (let j = 0; j < count; j++) most = Math.max(most, guards.excess(suspects[j], atEnd[suspects[j]]));
       const isUseful = Number.isFinite(most) && most !== 0 && most > 0 === isBeyond;
-      return isUseful ? most : isBeyond ? Number.MIN_VALUE : -Number.MIN_VALUE;
+      return isUseful ? most : isBeyond ? SIGN_ONLY : -SIGN_ONLY;
     };
     const found = Math.min(risingRoot(excess, 1 + before - Number.EPSILON, 1 + beyond) - 1, beyond);
     if (found > before && this.hasCrossed(found)) return found;

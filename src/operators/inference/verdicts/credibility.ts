@@ -13,12 +13,16 @@ import {
 } from "../../../graph/params.js";
 import { failureParams, samplingParams, type Posterior } from "../../../graph/sampling.js";
 import { array, type ArrayType, type Type } from "../../../graph/types.js";
+import { everyNode } from "../../../kernel/expr.js";
 import { code, count, list } from "../../../messages/wording.js";
 import { fit, hasSeen, nameOfSet, type DataSet, type Fit } from "../likelihood/fit.js";
 import { warnOfDoubts } from "./doubts.js";
 import { exceedances, type Exceedance } from "./exceedance.js";
 import { smoothnessOf, type Smoothness } from "./smoothness.js";
 import { gammaFits, hasUncertainVariance, paperAdvice, paperVerdict, type GammaFits } from "./tagade-choi.js";
+
+const DRAWS = 4000;
+const DRAWS_OF_BLACK_BOX = 200;
 
 const RULES = ["exceedance", "tagade_choi"] as const;
 const VERDICTS = ["reject", "use with caution", "accept", "accept with confidence"] as const;
@@ -169,7 +173,12 @@ export const credibility = defineOperator({
       }),
     ),
     n: named(
-      integer({ within: [20, 100_000], default: 4000, doc: "The number of draws. Each runs the model." }),
+      optional(
+        integer({
+          within: [20, 100_000],
+          doc: `The number of draws, each of which runs the model. By default ${DRAWS}, or ${DRAWS_OF_BLACK_BOX} if that is a script or a program.`,
+        }),
+      ),
     ),
     // Where the model fails the data are impossible, though a normal approximation may reach there.
     on_failure: named({ ...failureParams.on_failure, default: "skip" as const }),
@@ -189,7 +198,9 @@ export const credibility = defineOperator({
     };
     return labelledRecord(Object.entries(FIELDS).map(([name, { type }]) => [name, each(type)]));
   },
-  async run({ fit: of, scale: givenScale, tolerance, rule, ...sampling }, context) {
+  async run({ fit: of, scale: givenScale, tolerance, rule, n, ...rest }, context) {
+    const isBlackBox = everyNode(of.equations).some(({ kind }) => kind === "external");
+    const sampling = { ...rest, n: n ?? (isBlackBox ? DRAWS_OF_BLACK_BOX : DRAWS) };
     const discrepancies = of.sets.map(({ discrepancy }) => discrepancy!);
     const tolerances = toleranceOfEach(of, tolerance ?? givenScale);
     const allFits = await gammaFits(discrepancies, sampling.given, context);
