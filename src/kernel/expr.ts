@@ -101,7 +101,8 @@ export function node(
     level = Math.max(level, arg.level);
     text += ` ${arg.hash}`;
   }
-  return { ...operation, shape, size, args, detail, traits, level, hash: digestText(text) };
+  // V8 takes many times as long to add fields to a spread copy.
+  return Object.assign({}, operation, { shape, size, args, detail, traits, level, hash: digestText(text) });
 }
 
 export function constant(value: number | ArrayLike<number>, shape?: Shape): Expr {
@@ -130,7 +131,7 @@ let variablesMade = 0;
 /** Its number vanishes from every hash when its body is closed. */
 export function variable(shape: Shape = []): Expr {
   const level = ++variablesMade;
-  return { ...node({ kind: "variable" }, shape, [], String(level)), level };
+  return Object.assign(node({ kind: "variable" }, shape, [], String(level)), { level });
 }
 
 export function has(expr: Expr, traits: number): boolean {
