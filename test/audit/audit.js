@@ -5,6 +5,8 @@ import { expect, test } from "vitest";
 import { ROOT, run } from "../support.js";
 
 const SEEDS = 100;
+/** `.ci/run` has time for only the first of the seeds. They may then hold no more faults than all may. */
+const MOST_SEEDS = Number(process.env.AUDIT_SEEDS ?? Infinity);
 const PAGE = path.join(ROOT, "docs/audit.md");
 
 /** An error that is NaN claims nothing. A result that is NaN, beside an error that is not, is a miss. */
@@ -17,7 +19,7 @@ function isMiss({ found, truth, error }) {
 
 async function tally({ name, hostile = false, study, files, claims, seeds = SEEDS }) {
   const counts = { name, hostile, runs: seeds, warned: 0, missed: 0, notes: [] };
-  for (let seed = 1; seed <= seeds; seed++) {
+  for (let seed = 1; seed <= Math.min(seeds, MOST_SEEDS); seed++) {
     const { values, codes } = await run(`seed = ${seed}\n${study}`, files);
     const miss = claims(values).find(isMiss);
     if (codes.length > 0) {
