@@ -10,6 +10,8 @@ export const PHASES = [
   ["a window by abs", "at = 100", conveyed("if abs(x - 37) < 1e-6 then 5.5e5 else 0"), 1],
   ["a window by a square", "at = 100", conveyed("if (x - 37)^2 < 1e-4 then 55 else 0"), 1],
   ["a window by a polynomial", "at = 100", conveyed("if x^2 - 75 * x + 1406 < 0 then 1.1 else 0"), 1],
+  ["a narrow one", "at = 100", conveyed("if x^2 - 75 * x + 1406.2499 < 0 then 55 else 0"), 1],
+  ["a window on a delayed square", "at = 100", conveyed("if (delay(x, 3) - 37)^2 < 1e-4 then 55 else 0"), 1],
   ["a window by sign", "at = 100", conveyed("55 * (sign(x - 37) - sign(x - 37.01))"), 1],
   ["a window by floor", "at = 100", conveyed("if floor(10 * x) == 370 then 11 else 0"), 1],
   ["a window by ceil", "at = 100", conveyed("if ceil(x) == 37 then 1.1 else 0"), 1],
@@ -120,6 +122,13 @@ const block = (friction, force = "0", speed = 1) =>
   `state v = ${speed}\nstate y = 0\nv' = ${force} - ${friction}\ny' = v`;
 
 export const SLIDES = [
+  // From SciPy's DOP853, phase by phase.
+  [
+    "a forced oscillator with dry friction",
+    "at = 10",
+    "state y = 3\nstate v = 4\ny' = v\nv' = 2 * cos(pi * t) - 0.2 * v - 2 * y - 4 * sign(v)",
+    0.30713336,
+  ],
   ["dry friction", "at = 3", block("0.5 * sign(v)"), 1],
   ["friction over a root", "at = 3", block("(-v) * -0.5 / sqrt(v^2)"), 1],
   ["friction as a ratio", "at = 3", block("0.5 * v / abs(v)"), 1],
@@ -246,6 +255,7 @@ export const VANISHING = [
 const uptake = (constant) => `state y = 1\ny' = -y / (${constant} + y)`;
 
 export const POLES = [
+  ["a removable double pole", "at = 3", "state x = -1\nstate y = 0\nx' = 1\ny' = sin(x)^2 / x^2", 2.24213179],
   ["saturated uptake", "at = 10", uptake("1e-8"), 0],
   ["the same, loosely", "at = 10, rtol = 1e-3", uptake("1e-5"), 0],
   ["the same, below the time's resolution", "at = 10", uptake("1e-20"), 0],

@@ -3,6 +3,7 @@ import { brief, equationName, type System } from "../equations/system.js";
 import { Breaks } from "./breaks.js";
 import { DenseStep } from "./dense-step.js";
 import { DormandPrince, type Stages } from "./dormand-prince.js";
+import { emptyStates } from "./emptying.js";
 import { Events, type Verdict } from "./events/events.js";
 import { SwitchedSystem } from "./events/switched-system.js";
 import { chattering, Diagnosis, fixedStepAtPole, tooManySteps } from "./failures.js";
@@ -11,6 +12,7 @@ import type { Memory } from "./memory.js";
 import type { Method } from "./method.js";
 import { Methods } from "./methods.js";
 import { Outputs } from "./outputs.js";
+import { OverlappingSteps } from "./overlap.js";
 import { Regrowth } from "./regrowth.js";
 import { RoundingNoise } from "./rounding-noise.js";
 import type { Tolerance } from "./tolerance.js";
@@ -40,6 +42,7 @@ export class Stepper {
   private readonly methods: Methods;
   private readonly breaks: Breaks;
   private readonly dense: DenseStep;
+  private readonly overlapping?: OverlappingSteps;
   private readonly noise: RoundingNoise;
   private readonly diagnosis: Diagnosis;
   private readonly switched?: SwitchedSystem;
@@ -70,6 +73,7 @@ export class Stepper {
     this.breaks = new Breaks(plan.breaks, plan.lags);
     this.outputs = new Outputs(plan.outputs, system, tolerance);
     this.dense = new DenseStep(stages);
+    this.overlapping = memory && new OverlappingSteps(memory, stages, this.dense, tolerance);
     this.noise = new RoundingNoise(system, stages, tolerance);
     this.regrowth = new Regrowth(system, stages, tolerance);
     this.diagnosis = new Diagnosis(system, stages, tolerance);
@@ -286,29 +290,11 @@ export class Stepper {
 
   /** The error's ratio to the allowed one. */
   private attempt(): number {
-    const { memory } = this;
+    const { overlapping, method } = this;
     const { y, next, error } = this.stages;
-    if (!(memory ? this.attemptWithMemory(memory) : this.method.attempt())) return UNSOLVED;
+    if (!(overlapping ? overlapping.attempt(method) : method.attempt())) return UNSOLVED;
     const ratio = this.tolerance.ratio(error, y, next);
     return ratio === UNSOLVED ? Number.MAX_VALUE : ratio;
-  }
-
-  /** A step longer than a delay reads from itself, so it is repeated until it agrees with what it read. */
-  private attemptWithMemory(memory: Memory): boolean {
-    const { method, work, dense } = this;
-    const { y, next, clock } = this.stages;
-    memory.readAhead = false;
-    let isSolved = method.attempt();
-    for (let round = 0; isSolved && memory.readAhead; round++) {
-      work.set(next);
-      dense.follow(method);
-      memory.draft(dense.fetch(), clock);
-      isSolved = round < 12 && method.attempt();
-      for (let i = 0; i < y.length; i++) work[i] -= next[i];
-      if (this.tolerance.ratio(work, y, next) < 0.05) break;
-    }
-    memory.settle(false);
-    return isSolved;
   }
 
   private shrinkage(ratio: number): number {
@@ -324,30 +310,10 @@ export class Stepper {
 
   /** The step cannot shrink further. True if a state has run empty, or if the clock could be made finer. */
   private makeRoom(): boolean {
-    if (this.empty()) return true;
+    if (emptyStates(this.system, this.stages, this.tolerance)) return true;
     if (this.elapsed === 0 || this.resets >= MOST_RESETS) return false;
     this.resets++;
     this.resetClock();
-    return true;
-  }
-
-  /** Sets to zero the states that are about to reach it, as the level of a draining tank does, if the equations allow that. */
-  private empty(): boolean {
-    const { work, system, tolerance } = this;
-    const { y, next, clock } = this.stages;
-    system.slope(clock[0], y, work);
-    next.set(y);
-    let isEmptied = false;
-    for (let i = 0; i < tolerance.ownStates; i++) {
-      const timeLeft = -y[i] / work[i];
-      if (!(timeLeft > 0 && timeLeft < 1e4 * clock[1] && Math.abs(y[i]) <= tolerance.overall(i))) continue;
-      next[i] = 0;
-      isEmptied = true;
-    }
-    if (!isEmptied) return false;
-    system.slope(clock[0], next, work);
-    if (!work.every(Number.isFinite)) return false;
-    y.set(next);
     return true;
   }
 

@@ -11,6 +11,18 @@ import { Transitions } from "./transitions.js";
 /** "approach" is a retry that stops just short of a pole, and "pole" says that the solution runs into one. */
 export type Verdict = "stand" | "event" | "retry" | "approach" | "pole";
 
+interface Crossing {
+  /** The fraction of the step. */
+  theta: number;
+  /** The guards that have left their cells, and their new modes. */
+  crossed: number[];
+  modes: number[];
+  jumps: boolean;
+  /** The divisors that reach zero, unless a jump comes with them. */
+  poles: number[];
+  endsSlide: boolean;
+}
+
 /** In allowed errors: what a step's polynomial may miss of the equations, and what a jump may change and be no event. */
 const MISSED = 20;
 const SLIGHT = 0.01;
@@ -126,48 +138,72 @@ export class Events {
     this.transitions.cross(t, y);
   }
 
+  /** Goes through the step's crossings in order, until one decides its fate. */
   private judge(method: Method, isAdaptive: boolean): Verdict {
-    const { guards, passed } = this;
-    for (let last = 0, crossings = 0; ; crossings++) {
+    for (let last = 0, count = 0; ; count++) {
       const theta = this.search.first(last);
       if (theta === Infinity) return "stand";
-      const crossed: number[] = [];
-      for (let k = 0; k < guards.count; k++) if (guards.hasLeft(k)) crossed.push(k);
-      const modes = crossed.map((k) => guards.modeAtValue(k));
-      const endsSlide = this.system.isSliding && !this.system.holdsOn();
-      const jumps = crossed.some((k) => guards.groupOf[k].role === "jump");
-      const poles = crossed.filter(
-        (k, j) =>
-          guards.groupOf[k].role === "pole" && guards.modes[k] * modes[j] <= 0 && guards.modes[k] !== 0,
-      );
-
-      if (!isAdaptive && poles.length > 0 && !jumps && this.blowsUp(0.999 * theta, (1 - 1e-12) * theta, 1))
-        return "pole";
-      if (isAdaptive) {
-        // What lies between two corners may vanish at both.
-        const between = (last + theta) / 2;
-        if (crossings > 0 && this.hasMissed(method, between)) return this.shorten("retry", between);
-        if (poles.length > 0 && !jumps) {
-          if (this.canApproach(theta)) return this.shorten("approach", APPROACH * theta);
-          if (this.blowsUp(0, 0.98 * theta, 1e6)) return "pole";
-          for (const guard of poles) guards.release(guard);
-        } else if (!jumps && !endsSlide && this.hasMissed(method, theta))
-          return this.shorten("retry", Math.min(theta, 0.9));
-      }
-      if (endsSlide || (jumps && (!isAdaptive || this.changesSlopes(method, theta, crossed, modes)))) {
-        // The polynomial of a stiff step is good only near its ends.
-        const isVague = isAdaptive && method.stepsToOutputs && theta > 1e-3 && theta < 0.98;
-        return isVague ? this.shorten("retry", 1.005 * theta) : this.shorten("event", theta);
-      }
-
-      crossed.forEach((guard, j) => {
-        if (!passed.has(guard)) passed.set(guard, guards.modes[guard]);
-        if (guards.isWatched[guard]) guards.setMode(guard, modes[j]);
-        if (crossings > MOST_CROSSINGS) guards.release(guard);
-      });
-      if (crossings >= CROWD && passed.size > CROWD) this.releaseCrowd();
+      const crossing = this.crossingAt(theta);
+      // What lies between two corners may vanish at both.
+      const between = (last + theta) / 2;
+      if (isAdaptive && count > 0 && this.hasMissed(method, between)) return this.shorten("retry", between);
+      const verdict = isAdaptive ? this.judgeAdaptive(method, crossing) : this.judgeFixed(crossing);
+      if (verdict) return verdict;
+      this.pass(crossing, count);
       last = theta;
     }
+  }
+
+  /** Reads what the search has left in the guards. */
+  private crossingAt(theta: number): Crossing {
+    const { guards, system } = this;
+    const crossed: number[] = [];
+    for (let k = 0; k < guards.count; k++) if (guards.hasLeft(k)) crossed.push(k);
+    const reachesZero = (k: number): boolean =>
+      guards.modes[k] !== 0 && guards.modes[k] * guards.modeAtValue(k) <= 0;
+    const jumps = crossed.some((k) => guards.groupOf[k].role === "jump");
+    return {
+      theta,
+      crossed,
+      modes: crossed.map((k) => guards.modeAtValue(k)),
+      jumps,
+      poles: jumps ? [] : crossed.filter((k) => guards.groupOf[k].role === "pole" && reachesZero(k)),
+      endsSlide: system.isSliding && !system.holdsOn(),
+    };
+  }
+
+  private judgeFixed({ theta, jumps, poles, endsSlide }: Crossing): Verdict | undefined {
+    if (poles.length > 0 && this.blowsUp(APPROACH * theta, (1 - 1e-12) * theta, 1)) return "pole";
+    return jumps || endsSlide ? this.shorten("event", theta) : undefined;
+  }
+
+  private judgeAdaptive(method: Method, crossing: Crossing): Verdict | undefined {
+    const { theta, jumps, poles, endsSlide } = crossing;
+    if (poles.length > 0) {
+      if (this.canApproach(theta)) return this.shorten("approach", APPROACH * theta);
+      if (this.blowsUp(0, 0.98 * theta, 1e6)) return "pole";
+      for (const guard of poles) this.guards.release(guard);
+    }
+    if (endsSlide || (jumps && this.changesSlopes(method, crossing))) {
+      // The polynomial of a stiff step is good only near its ends.
+      const isVague = method.stepsToOutputs && theta > 1e-3 && theta < 0.98;
+      return isVague ? this.shorten("retry", 1.005 * theta) : this.shorten("event", theta);
+    }
+    const isLandmark = !jumps && poles.length === 0;
+    return isLandmark && this.hasMissed(method, theta)
+      ? this.shorten("retry", Math.min(theta, 0.9))
+      : undefined;
+  }
+
+  /** The crossing changes nothing that matters. It follows `count` others in this step. */
+  private pass({ crossed, modes }: Crossing, count: number): void {
+    const { guards, passed } = this;
+    crossed.forEach((guard, j) => {
+      if (!passed.has(guard)) passed.set(guard, guards.modes[guard]);
+      if (guards.isWatched[guard]) guards.setMode(guard, modes[j]);
+      if (count > MOST_CROSSINGS) guards.release(guard);
+    });
+    if (count >= CROWD && passed.size > CROWD) this.releaseCrowd();
   }
 
   private shorten(verdict: Verdict, fraction: number): Verdict {
@@ -175,7 +211,10 @@ export class Events {
     return verdict;
   }
 
-  /** Releases the guards that have crossed to no effect, and the others of their arrays that cross in this step. Once that has become the rule, the whole arrays go. */
+  /**
+   * Releases the guards that have crossed to no effect, and the others of their arrays that cross in this step.
+   * Once that has become the rule, the whole arrays go.
+   */
   private releaseCrowd(): void {
     const { guards, step, point } = this;
     const groups = new Set([...this.passed.keys()].map((guard) => guards.groupOf[guard]));
@@ -224,7 +263,7 @@ export class Events {
   }
 
   /** Whether the rest of the step would differ with these guards in their new modes. */
-  private changesSlopes(method: Method, from: number, crossed: number[], modes: number[]): boolean {
+  private changesSlopes(method: Method, { theta: from, crossed, modes }: Crossing): boolean {
     const { step, point, slope, defect, system, guards, heldModes } = this;
     heldModes.set(guards.modes);
     for (const share of [0, 0.618, 1]) {

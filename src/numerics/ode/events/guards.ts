@@ -168,6 +168,11 @@ export class Guards {
     return this.bounds[this.count + k] - this.bounds[k];
   }
 
+  /** How far a value lies within its cell; negative outside it. */
+  room(k: number, value: number): number {
+    return Math.min(value - this.lower[k], this.upper[k] - value);
+  }
+
   /** How far its last value lies beyond that end of its cell which `outside` has passed. */
   excess(k: number, outside: number): number {
     return outside > this.upper[k] ? this.values[k] - this.upper[k] : this.lower[k] - this.values[k];

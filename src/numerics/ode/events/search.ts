@@ -8,8 +8,9 @@ import type { SwitchedSystem } from "./switched-system.js";
 /** These are fractions of the step. Below the first, the part that holds a crossing is taken to hold only one. */
 const SINGLE = 1e-6;
 const FINEST = 2 ** -44;
-/** A guard without useful bounds is evaluated at least so often. */
+/** A guard without useful bounds is evaluated at least so often, and where it bends toward its level up to so often. */
 const SAMPLED = 1 / 4;
+const FINEST_SAMPLED = 2 ** -16;
 
 /** A guard that lies this close to its chord at these places is taken to be monotone, so that its ends decide. */
 const STRAIGHT = 0.02;
@@ -70,7 +71,7 @@ export class CrossingSearch {
     for (let width = 1, tries = 0; from < 1;) {
       const to = Math.min(from + width, 1);
       width = to - from;
-      const finding = this.examine(from, to, ++tries > MOST_BOUNDS);
+      const finding = this.examine(from, to, ++tries);
       const endDecides = finding === "ends" || (finding === "suspect" && width <= SINGLE);
       if (endDecides && this.hasCrossed(to)) return this.locate(from, to);
       const isDone = finding !== "suspect" || width <= FINEST;
@@ -80,7 +81,7 @@ export class CrossingSearch {
     return Infinity;
   }
 
-  private examine(from: number, to: number, isSpent: boolean): Finding {
+  private examine(from: number, to: number, tries: number): Finding {
     const { guards, step, suspects } = this;
     guards.period[0] = step.timeAt(from);
     guards.period[1] = step.timeAt(to);
@@ -90,13 +91,18 @@ export class CrossingSearch {
     let count = 0;
     for (let k = 0; k < guards.count; k++) {
       if (guards.isClear(k)) continue;
-      if (isSpent) this.sample(k);
-      if (this.isSampled[k] === 1 || !(guards.boundsWidth(k) >= 0)) needsSamples = true;
-      else suspects[count++] = k;
+      if (tries > MOST_BOUNDS) this.sample(k);
+      needsSamples ||= !this.isBounded(k);
+      if (this.isBounded(k) || (to - from > FINEST_SAMPLED && tries <= 2 * MOST_BOUNDS))
+        suspects[count++] = k;
     }
     if (needsSamples && to - from > SAMPLED) return "suspect";
     if (count === 0) return needsSamples ? "ends" : "clear";
-    return this.areStraight(count, from, to) ? "ends" : "suspect";
+    return this.areSimple(count, from, to) ? "ends" : "suspect";
+  }
+
+  private isBounded(guard: number): boolean {
+    return this.isSampled[guard] === 0 && this.guards.boundsWidth(guard) >= 0;
   }
 
   private sample(guard: number): void {
@@ -106,7 +112,8 @@ export class CrossingSearch {
     this.patience *= 2;
   }
 
-  private areStraight(count: number, from: number, to: number): boolean {
+  /** Whether each suspect is straight, or else is sampled and bends too little to reach the end of its cell. */
+  private areSimple(count: number, from: number, to: number): boolean {
     const { guards, suspects, atStart, atEnd } = this;
     atStart.set(this.valuesAt(from));
     atEnd.set(this.valuesAt(to));
@@ -115,9 +122,13 @@ export class CrossingSearch {
       for (let j = 0; j < count; j++) {
         const k = suspects[j];
         const rise = atEnd[k] - atStart[k];
-        const bend = values[k] - atStart[k] - place * rise;
-        if (!(Math.abs(bend) <= STRAIGHT * Math.abs(rise) && guards.boundsWidth(k) <= 100 * Math.abs(rise)))
-          return false;
+        const bend = Math.abs(values[k] - atStart[k] - place * rise);
+        const isStraight = bend <= STRAIGHT * Math.abs(rise);
+        const room = Math.min(guards.room(k, atStart[k]), guards.room(k, atEnd[k]));
+        const isSimple = this.isBounded(k)
+          ? isStraight && guards.boundsWidth(k) <= 100 * Math.abs(rise)
+          : isStraight || !(room < 4 * bend);
+        if (!isSimple) return false;
       }
     }
     return true;
