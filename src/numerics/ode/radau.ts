@@ -84,8 +84,12 @@ export class Radau implements Method {
       this.refresh(this.step.next);
       isSolved = this.iterate(false);
     }
-    if (isSolved) this.estimateError();
-    return isSolved;
+    const isExcused = isSolved && this.estimateError();
+    if (!isExcused || this.jacobianAge === "fresh") return isSolved;
+    // An old Jacobian may credit a state with the rounding errors of another that no longer acts on it.
+    this.jacobianAge = "stale";
+    this.attempts--;
+    return this.attempt();
   }
 
   stepFactor(ratio: number): number {
@@ -208,12 +212,14 @@ export class Radau implements Method {
     return false;
   }
 
-  private estimateError(): void {
+  /** True if some error is too large, and is put down to rounding. */
+  private estimateError(): boolean {
     const { changes, first, point, rounding } = this;
     const { y, error, clock } = this.step;
     const { system, mass } = this.jacobian;
     // Off the slow manifold, at the start or after a rejection, one pass overstates a stiff component's error.
     const passes = this.lastStep === 0 || this.attempts > 1 ? 2 : 1;
+    const allowed = this.tolerance.allowed(y, this.step.next);
     for (let pass = 0; pass < passes; pass++) {
       if (pass === 0) error.set(first);
       else {
@@ -222,13 +228,17 @@ export class Radau implements Method {
       }
       for (let i = 0; i < y.length; i++) error[i] += (mass[i] * combined(RADAU.error, changes, i)) / clock[1];
       this.real.solve(error);
-      const allowed = this.tolerance.allowed(y, this.step.next);
       let isLarge = false;
       for (let i = 0; i < y.length; i++) isLarge ||= mass[i] * Math.abs(error[i]) > allowed[i];
       if (!isLarge) break;
     }
-    // The unknowns follow from the states at the step's end, and have no error of their own.
-    for (let i = 0; i < y.length; i++)
-      error[i] = mass[i] * Math.max(Math.abs(error[i]) - 10 * rounding[i], 0);
+    let isExcused = false;
+    for (let i = 0; i < y.length; i++) {
+      // The unknowns follow from the states at the step's end, and have no error of their own.
+      const whole = mass[i] * Math.abs(error[i]);
+      error[i] = Math.max(whole - 10 * rounding[i], 0);
+      isExcused ||= whole > allowed[i] && error[i] <= allowed[i];
+    }
+    return isExcused;
   }
 }

@@ -12,7 +12,7 @@ const SHARED_ROUNDING = 1e-15;
  */
 const DEEPEST = 1e-54;
 const DEEP_LOSS = 1e3;
-const DEEP_STEPS = 2000;
+const DEEP_STEPS_PER_STATE = 1000;
 /** A lost state has returned when it is so many times its faint level. */
 const REVIVAL = 100;
 /** The absolute error where only a relative one is wanted. */
@@ -157,6 +157,7 @@ export class Tolerance {
 
   private noteFaint(y: Float64Array, error: Float64Array): void {
     const { faint, absolute, loss, peak } = this;
+    const mostSteps = DEEP_STEPS_PER_STATE * (1 + Math.min(this.ownStates, LONGEST_LIST));
     let followed = 0;
     this.lostCount = 0;
     this.isRising = false;
@@ -164,7 +165,7 @@ export class Tolerance {
       const size = Math.abs(y[e]);
       const isFaint = size < faint[e];
       const hasSunk = peak[e] > DEEP_LOSS * faint[e];
-      const isWithinReach = size > DEEPEST * DEEP_LOSS * faint[e] && this.deepSteps < DEEP_STEPS;
+      const isWithinReach = size > DEEPEST * DEEP_LOSS * faint[e] && this.deepSteps < mostSteps;
       const isFollowed = isFaint && hasSunk && isWithinReach && this.isFollowable[e] === 1;
       absolute[e] = isFollowed
         ? Math.max(Math.min(DEEP_LOSS * this.rtol, 1e-2) * size, TINY)

@@ -31,14 +31,15 @@ async function solveAll(model, cases) {
 }
 
 /**
- * Each value keeps five digits down to a millionth of the greatest that its species is seen to have, and has that
- * absolute error below.
+ * A value keeps five digits, or three below a millionth of the largest initial amount, as the manual's table says.
+ * Below a millionth of the greatest value that its species is seen to have, the error is an absolute one.
  */
 function missesOf(found, exact, initial) {
   return exact.flatMap((row, time) =>
     row.flatMap((wanted, i) => {
       const size = Math.max(initial[i], ...exact.map((own) => own[i]));
-      const allowed = 1e-5 * (Math.abs(wanted) + 1e-6 * size) + 1e-40;
+      const relative = wanted > 1e-6 * Math.max(...initial) ? 1e-5 : 1e-3;
+      const allowed = relative * wanted + 1e-11 * size + 1e-40;
       return Math.abs(found[time][i] - wanted) <= allowed
         ? []
         : [`species ${i} at time ${time} is ${found[time][i]}, not ${wanted}`];
