@@ -166,7 +166,8 @@ export class Tolerance {
       const isFaint = size < faint[e];
       const hasSunk = peak[e] > DEEP_LOSS * faint[e];
       const isWithinReach = size > DEEPEST * DEEP_LOSS * faint[e] && this.deepSteps < mostSteps;
-      const isFollowed = isFaint && hasSunk && isWithinReach && this.isFollowable[e] === 1;
+      // What is lost stays so until it returns. Else its noise would be followed, and would hide the stiffness.
+      const isFollowed = isFaint && hasSunk && isWithinReach && this.isFollowable[e] === 1 && loss[e] < 0;
       absolute[e] = isFollowed
         ? Math.max(Math.min(DEEP_LOSS * this.rtol, 1e-2) * size, TINY)
         : this.coarse[e];
