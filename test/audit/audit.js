@@ -10,8 +10,11 @@ const MOST_SEEDS = Number(process.env.AUDIT_SEEDS ?? Infinity);
 const PAGE = path.join(ROOT, "docs/audit.md");
 
 /** An error that is NaN claims nothing. A result that is NaN, beside an error that is not, is a miss. */
-function isMiss({ found, truth, error }) {
-  expect([found, truth, error].map((part) => typeof part)).toEqual(["number", "number", "number"]);
+function isMiss(claim) {
+  const parts = [claim.found, claim.truth, claim.error];
+  expect(parts).not.toContain(undefined);
+  // Results hold "NaN" and "Infinity" as text.
+  const [found, truth, error] = parts.map(Number);
   if (Number.isNaN(error)) return false;
   const rounding = 1e-12 * Math.abs(truth);
   return !(Math.abs(found - truth) <= 4 * error + rounding);

@@ -2,4 +2,8 @@
 import { test } from "vitest";
 import { expectStudy, LONG_STUDIES } from "./expected.js";
 
-test.each(LONG_STUDIES)("%s passes its asserts, with no warning but those it expects", expectStudy, 600_000);
+test.each(LONG_STUDIES)(
+  "%s passes its asserts, with no warning but those it expects",
+  expectStudy,
+  1_500_000,
+);

@@ -51,7 +51,7 @@ const STUDIES = {
   "aquifer/aquifer.uq":
     "log_k.spectrum log_k.modes fast.parity post.density post.field post.fit post.trace post.pairs field.band",
   "ishigami/ishigami.uq": "sparse.slices expanded.sobol sampled.sobol screened.morris",
-  "wing/wing.uq": "data.values post.history post.fit",
+  "wing/wing.uq": "exact.values post.history post.fit",
   "cooling-tower/cooling-tower.uq": "s.slopes best.responses best.density",
 };
 
