@@ -102,7 +102,7 @@ test("a value that has lost all its digits is 0, and a run that needs them says 
 
 test.each([
   ["state y = 1\ny' = y^2", /t = 1, where `y` grows without bound/],
-  ["state y = 1\ny' = -0.5 / y", /the derivative of `y` is -Infinity at t = 1/],
+  ["state y = 1\ny' = -0.5 / y", /t = 1, where the derivative of `y` grows without bound/],
   ["state y = 0\ny' = 1e-3 / (1 - t)", /the derivative of `y` is Infinity at t = 1/],
   ["state y = 1\ny' = -0.5 / (y^2 - 0.3)", /the derivative of `y` (grows without bound|is -?Infinity)/],
   ["state x = 1\nstate y = 0\nx' = -1\ny' = sqrt(x)", /the derivative of `y` is NaN at t = 1/],
